@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Draws the pictures of ideas.md into docs/images. Run it as `python docs/draw_ideas.py`."""
+"""Draws the pictures of learn/ideas.md in docs/images. Run `python docs/draw_ideas.py`."""
 
 from pathlib import Path
 

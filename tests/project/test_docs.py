@@ -16,7 +16,7 @@ from markdown_it import MarkdownIt
 
 from building import ROOT, User
 
-PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/**/*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -98,7 +98,7 @@ def test_the_links_and_images_exist(page):
 
 
 def test_the_readme_lists_every_page_and_every_image_is_shown():
-    assert set(ROOT.glob("docs/*.md")) <= {target for target, _ in links(ROOT / "README.md")}
+    assert set(ROOT.glob("docs/**/*.md")) <= {target for target, _ in links(ROOT / "README.md")}
     shown = {target for page in PAGES for target, _ in links(page)}
     assert set((ROOT / "docs").rglob("*.png")) <= shown
 

@@ -61,7 +61,7 @@ def wheel(dist):
 
 
 def install_beside_gnuradio(requirement, folder, env):
-    """Install as docs/install.md says, and run the main job. Returns the user."""
+    """Install as docs/use/install.md says, and run the main job. Returns the user."""
     python = make_venv(folder / "my énv", system=True)
     user = User(folder / "home of Zoë", first_on_path=python.parent)
     numpy = user.run(python, "-c", "import numpy; print(numpy.__file__)")

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Short versions of the OFDM benchmarks, whose figures docs/ofdm.md gives."""
+"""Short versions of the OFDM benchmarks, whose figures docs/measurements/ofdm-loss.md gives."""
 
 import numpy as np
 import pytest

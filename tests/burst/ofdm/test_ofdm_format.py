@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The samples on the air are those that docs/ofdm-format.md describes."""
+"""The samples on the air are those that docs/formats/ofdm-burst.md describes."""
 
 import hashlib
 import itertools

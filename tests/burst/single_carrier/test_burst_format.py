@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The samples on the air are those that docs/burst-format.md describes."""
+"""The samples on the air are those that docs/formats/single-carrier-burst.md describes."""
 
 import hashlib
 import json
@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from air import data, design, noise, small_code
 from places import ROOT, SAMPLES
 
-PAGE = ROOT / "docs" / "burst-format.md"
+PAGE = ROOT / "docs" / "formats" / "single-carrier-burst.md"
 PILOT = (1 + 1j) / np.sqrt(2)
 
 

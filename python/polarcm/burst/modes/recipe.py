@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The code of a mode for a frame of any size. docs/mode-format.md describes the same in words.
+"""The code of a mode for a frame of any size. docs/formats/mode-codes.md says it in words.
 
 This is part of the format on the air, and must never change. So it uses whole numbers only, and
 nothing of the design helper. It is the Gaussian approximation, with a rational check node.

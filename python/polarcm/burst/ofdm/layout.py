@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What each cell of a burst holds. docs/ofdm-format.md describes the same in words."""
+"""What each cell of a burst holds. docs/formats/ofdm-burst.md says it in words."""
 
 from __future__ import annotations
 

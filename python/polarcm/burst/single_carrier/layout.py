@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Where each symbol of a burst lies. docs/burst-format.md describes the same in words."""
+"""Where each symbol of a burst lies. docs/formats/single-carrier-burst.md says it in words."""
 
 from __future__ import annotations
 
