@@ -188,6 +188,6 @@ def test_another_code_is_reported_whatever_its_rate(senders_k, receivers_k):
 
 def test_a_newer_format_is_reported(modem):
     sender = polarcm.BurstModem(modem.code)
-    sender._link.version = 3
+    sender._waveform.version = 3
     with pytest.warns(RuntimeWarning, match="format version 3"):
         assert modem.receive(sender.transmit(b"from the future")) == []

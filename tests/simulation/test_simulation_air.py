@@ -8,7 +8,7 @@ import pytest
 from gnuradio.polarcm import Code, design_code, simulate
 from gnuradio.polarcm.channels import NAMES, Profile, profile
 from gnuradio.polarcm.design.design import CHANNELS
-from gnuradio.polarcm.simulation import link, read_result, write_result
+from gnuradio.polarcm.simulation import chain, read_result, write_result
 from gnuradio.polarcm.simulation.air import Air, air_of
 from gnuradio.polarcm.simulation.job import title
 from scipy import stats
@@ -78,7 +78,7 @@ def test_an_erased_symbol_tells_nothing_and_the_decoder_knows_it(esn0_db):
 def test_a_resumed_run_on_other_workers_counts_the_same(options, tmp_path, monkeypatch):
     path, job = tmp_path / "a.csv", {"code": CODE, "esn0_db": 2, "errors": 60, **options}
     whole = simulate(**job, workers=1)
-    monkeypatch.setattr(link, "_BATCH_SYMBOLS", 1)
+    monkeypatch.setattr(chain, "_BATCH_SYMBOLS", 1)
     simulate(**job, max_frames=37, output=path, workers=2)
     assert counts(simulate(**job, output=path, extend=True, workers=3)) == counts(whole)
 

@@ -4,7 +4,7 @@
 import pytest
 from gnuradio.polarcm import design_code, simulate
 from gnuradio.polarcm.simulation import counting, read_result
-from gnuradio.polarcm.simulation.link import Link
+from gnuradio.polarcm.simulation.chain import Chain
 
 from saved_forms import TABLE_FORMS
 
@@ -20,13 +20,13 @@ def job(tmp_path):
 @pytest.fixture
 def first_frames(monkeypatch):
     """The Es/N0 and the first frame of each chunk that is run."""
-    started, run = [], Link.run
+    started, run = [], Chain.run
 
-    def record(link, first, *rest):
-        started.append((link.esn0_db, first))
-        return run(link, first, *rest)
+    def record(chain, first, *rest):
+        started.append((chain.esn0_db, first))
+        return run(chain, first, *rest)
 
-    monkeypatch.setattr(Link, "run", record)
+    monkeypatch.setattr(Chain, "run", record)
     return started
 
 

@@ -8,9 +8,9 @@ import threading
 import numpy as np
 import pytest
 from gnuradio.polarcm import Code, _kernels, design_code, simulate
-from gnuradio.polarcm.simulation import link as link_module
+from gnuradio.polarcm.simulation import chain as chain_module
 from gnuradio.polarcm.simulation.air import Air
-from gnuradio.polarcm.simulation.link import Link
+from gnuradio.polarcm.simulation.chain import Chain
 from scipy import stats
 
 from links import counts
@@ -23,16 +23,16 @@ def code():
     return design_code(**DESIGN, esn0_db=7.0)
 
 
-def frame_by_frame(link, errors):
+def frame_by_frame(chain, errors):
     """The plain twin: one frame at a time, with no buffers and no workers."""
-    code, sigma = link.code, np.sqrt(0.5 * 10 ** (-link.esn0_db / 10))
+    code, sigma = chain.code, np.sqrt(0.5 * 10 ** (-chain.esn0_db / 10))
     flips, energy = [], []
     while np.count_nonzero(flips) < errors:
-        bits = _kernels.random_bits(code.k, link.stream("payload"), len(flips) * code.k)
+        bits = _kernels.random_bits(code.k, chain.stream("payload"), len(flips) * code.k)
         x = code.modulate(code.encode(bits))
         offset, real = len(flips) * code.n_symbols, code.constellation.is_real
-        y = _kernels.add_noise(x, sigma, link.stream("noise"), offset, real)
-        flips.append(np.sum(code.decode(y, link.esn0_db, link.list_size, link.exact) != bits))
+        y = _kernels.add_noise(x, sigma, chain.stream("noise"), offset, real)
+        flips.append(np.sum(code.decode(y, chain.esn0_db, chain.list_size, chain.exact) != bits))
         energy.append(np.mean(np.abs(x) ** 2))
     return (len(flips), errors, sum(flips)), np.mean(energy)
 
@@ -47,10 +47,10 @@ def frame_by_frame(link, errors):
     ],
 )
 def test_counts_equal_a_loop_over_single_frames(monkeypatch, design, esn0_db, exact):
-    monkeypatch.setattr(link_module, "_BATCH_SYMBOLS", 1)
+    monkeypatch.setattr(chain_module, "_BATCH_SYMBOLS", 1)
     code = design_code(**design, esn0_db=esn0_db)
     result = simulate(code, esn0_db, exact=exact, errors=30, seed=5, workers=3)
-    expected, energy = frame_by_frame(Link(code, esn0_db, Air(), code.list_size, exact, 5), 30)
+    expected, energy = frame_by_frame(Chain(code, esn0_db, Air(), code.list_size, exact, 5), 30)
     assert counts(result) == [expected]
     assert code.shaped == design.get("shaping", False)
     energy = energy if code.shaped else 1
@@ -151,7 +151,7 @@ def test_a_fault_in_a_worker_is_raised_and_leaves_no_thread(code, monkeypatch):
     def fail(*_):
         raise MemoryError
 
-    monkeypatch.setattr(Link, "run", fail)
+    monkeypatch.setattr(Chain, "run", fail)
     with pytest.raises(MemoryError):
         simulate(code, 7, workers=2)
     assert not [thread for thread in threading.enumerate() if "polarcm-sim" in thread.name]

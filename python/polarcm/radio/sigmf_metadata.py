@@ -13,7 +13,7 @@ import numpy as np
 from .. import __version__
 from .._checks import show
 from ..burst.ofdm.numerology import numerology
-from ..burst.single_carrier.link import MAX_SPS
+from ..burst.single_carrier.waveform import MAX_SPS
 from ..code import Code
 
 WAVEFORMS = SINGLE_CARRIER, OFDM = "single-carrier", "ofdm"

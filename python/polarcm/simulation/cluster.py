@@ -15,7 +15,7 @@ from concurrent import futures
 from typing import Any
 
 from .. import __version__, _checks
-from .link import Link, Tally
+from .chain import Chain, Tally
 from .workers import MOMENT_SECONDS
 
 CONNECT_SECONDS = 4
@@ -23,13 +23,13 @@ _POLL_SECONDS = 0.005
 
 
 @functools.lru_cache(maxsize=2)
-def _unpack(packed: bytes) -> Link:
-    link: Link = pickle.loads(zlib.decompress(packed))
-    return link
+def _unpack(packed: bytes) -> Chain:
+    chain: Chain = pickle.loads(zlib.decompress(packed))
+    return chain
 
 
 def _run(version: str, packed: bytes, first: int, n_frames: int, max_errors: int) -> Tally:
-    """A task. It brings its own link, so that nothing is lost with the worker that dies."""
+    """A task. It brings its own chain, so that nothing is lost with the worker that dies."""
     if version != __version__:
         raise ValueError(f"it has polarcm {__version__}, and this machine has {version}")
     return _unpack(packed).run(first, n_frames, max_errors)
@@ -81,7 +81,7 @@ class Cluster:
         else:
             self._client = _connect(distributed.Client, scheduler.strip())
         self._tasks: dict[futures.Future[Tally], Any] = {}  # Dask's future behind each chunk.
-        self._packed: tuple[Link, bytes] | None = None
+        self._packed: tuple[Chain, bytes] | None = None
         self._count = 0
         self._counted_at = -1.0
 
@@ -103,10 +103,10 @@ class Cluster:
         return self._count
 
     def submit(
-        self, link: Link, first: int, n_frames: int, max_errors: int
+        self, chain: Chain, first: int, n_frames: int, max_errors: int
     ) -> futures.Future[Tally]:
-        if self._packed is None or self._packed[0] is not link:
-            self._packed = link, zlib.compress(pickle.dumps(link))
+        if self._packed is None or self._packed[0] is not chain:
+            self._packed = chain, zlib.compress(pickle.dumps(chain))
         chunk: futures.Future[Tally] = futures.Future()
         try:
             self._tasks[chunk] = self._client.submit(

@@ -7,19 +7,19 @@ import dataclasses
 import math
 from concurrent.futures import Future
 
+from .chain import ENERGY_UNIT, Chain, Tally
 from .job import StoppingRule
-from .link import ENERGY_UNIT, Link, Tally
 from .result import Point, confidence_interval
 from .sweep import rounded
 from .workers import Workers
 
 
-def empty_point(link: Link) -> Point:
-    """The point of `link` before its first frame."""
-    code = link.code
+def empty_point(chain: Chain) -> Point:
+    """The point of `chain` before its first frame."""
+    code = chain.code
     return Point(
-        esn0_db=link.esn0_db,
-        ebn0_db=rounded(link.esn0_db - 10 * math.log10(code.k / code.n_symbols)),
+        esn0_db=chain.esn0_db,
+        ebn0_db=rounded(chain.esn0_db - 10 * math.log10(code.k / code.n_symbols)),
         frames=0,
         frame_errors=0,
         bit_errors=0,
@@ -28,9 +28,9 @@ def empty_point(link: Link) -> Point:
         wer_low=0.0,
         wer_high=1.0,
         k=code.k,
-        predicted_wer=code.predicted_wer(link.esn0_db) if link.air.is_awgn else math.nan,
+        predicted_wer=code.predicted_wer(chain.esn0_db) if chain.air.is_awgn else math.nan,
         symbol_energy=1.0,
-        measured_esn0_db=link.esn0_db,
+        measured_esn0_db=chain.esn0_db,
         code_id=int(code.fingerprint[:8], 16),
     )
 
@@ -67,19 +67,19 @@ class Counter:
             is consistent wherever Ctrl-C strikes.
     """
 
-    def __init__(self, link: Link, point: Point, rule: StoppingRule, workers: Workers) -> None:
+    def __init__(self, chain: Chain, point: Point, rule: StoppingRule, workers: Workers) -> None:
         self.point = point
-        self._link, self._rule, self._workers = link, rule, workers
+        self._chain, self._rule, self._workers = chain, rule, workers
         self._chunks: dict[int, Future[Tally]] = {}  # By first frame.
         self._handed_out = point.frames
-        self._timely_size = link.smallest_batch
+        self._timely_size = chain.smallest_batch
 
     @property
     def done(self) -> bool:
         return self._rule.ends_point(self.point)
 
     def _chunk_size(self, n_workers: int) -> int:
-        point, unit = self.point, self._link.smallest_batch
+        point, unit = self.point, self._chain.smallest_batch
         # Frames beyond the last error are wasted, so chunks shrink as that comes near.
         errors_left = self._rule.errors - point.frame_errors
         expected = errors_left * (point.frames + 1) // (point.frame_errors + 1)
@@ -100,7 +100,7 @@ class Counter:
         ):
             first, size = self._handed_out, self._chunk_size(n_workers)
             errors_left = self._rule.errors - self.point.frame_errors
-            self._chunks[first] = self._workers.submit(self._link, first, size, errors_left)
+            self._chunks[first] = self._workers.submit(self._chain, first, size, errors_left)
             self._handed_out += size
             running.append(self._chunks[first])
         self._workers.wait({*running, self._chunks[self.point.frames]})
@@ -118,7 +118,7 @@ class Counter:
                 return
             counts, seconds = chunk.result()
             last = min(self._rule.errors - self.point.frame_errors, len(counts)) - 1
-            self.point = _added(self.point, counts[last].tolist(), self._link.measures_energy)
+            self.point = _added(self.point, counts[last].tolist(), self._chain.measures_energy)
             del self._chunks[first]
             frames = int(counts[-1, 0])
             timely = int(frames * self._workers.chunk_seconds / max(seconds, 1e-6))

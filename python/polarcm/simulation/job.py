@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What to simulate: the checked settings, and the link at each point."""
+"""What to simulate: the checked settings, and the chain at each point."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from ..design.erasures import ErasureWarning
 from ..design.frozen_values import PredictionWarning
 from ..design.operating_point import CapacityWarning
 from .air import Air, air_of
-from .link import Link
+from .chain import Chain
 from .result import Point
 from .sweep import parse_sweep, rounded
 
@@ -188,13 +188,13 @@ class Job:
             settings["points"] = " ".join(f"{p:.6f}" for p in code.constellation.points)
         return {name: str(value).lower() for name, value in settings.items()}
 
-    def link(self, esn0_db: float) -> Link:
-        """The link at one of the job's points."""
+    def chain(self, esn0_db: float) -> Chain:
+        """The chain at one of the job's points."""
         fresh = self._design is not None and esn0_db != self.esn0_db[0]
         code = self._designed(esn0_db) if fresh else self._first
         if code.k == 0:
             raise ValueError(f"The code at {esn0_db:g} dB has no payload. Raise k or the Es/N0.")
-        return Link(code, esn0_db, self._air, self._list_size, self._exact, self._seed)
+        return Chain(code, esn0_db, self._air, self._list_size, self._exact, self._seed)
 
 
 def constellation_of(settings: Mapping[str, str]) -> Constellation | None:

@@ -109,8 +109,8 @@ def _measure(
     job: Job, esn0_db: float, workers: Workers, checkpoint: Checkpoint, display: Display
 ) -> Point:
     """Complete one point. However that ends, the frames that were run are saved."""
-    link = job.link(esn0_db)
-    counter = Counter(link, checkpoint.start(empty_point(link)), job.rule, workers)
+    chain = job.chain(esn0_db)
+    counter = Counter(chain, checkpoint.start(empty_point(chain)), job.rule, workers)
     try:
         while not counter.done:
             display.running(counter.point, workers.count())

@@ -9,7 +9,7 @@ from concurrent import futures
 from typing import Protocol
 
 from .. import _checks
-from .link import Link, Tally
+from .chain import Chain, Tally
 
 MAX_WORKERS = 1024
 MOMENT_SECONDS = 0.2  # The longest wait between two updates of the display.
@@ -25,9 +25,9 @@ class Workers(Protocol):
         """How many chunks can run at once just now."""
 
     def submit(
-        self, link: Link, first: int, n_frames: int, max_errors: int
+        self, chain: Chain, first: int, n_frames: int, max_errors: int
     ) -> futures.Future[Tally]:
-        """Start `link.run(first, n_frames, max_errors)`."""
+        """Start `chain.run(first, n_frames, max_errors)`."""
 
     def wait(self, chunks: Collection[futures.Future[Tally]]) -> None:
         """Return when one of `chunks` is done, or after a moment. Raise if one failed."""
@@ -58,9 +58,9 @@ class Threads:
         return self._count
 
     def submit(
-        self, link: Link, first: int, n_frames: int, max_errors: int
+        self, chain: Chain, first: int, n_frames: int, max_errors: int
     ) -> futures.Future[Tally]:
-        return self._pool.submit(link.run, first, n_frames, max_errors)
+        return self._pool.submit(chain.run, first, n_frames, max_errors)
 
     def wait(self, chunks: Collection[futures.Future[Tally]]) -> None:
         for chunk in futures.wait(chunks, MOMENT_SECONDS, futures.FIRST_COMPLETED).done:

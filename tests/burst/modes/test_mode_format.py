@@ -80,7 +80,7 @@ def highest(scores, count):
 
 
 def plain_recipe(row, flat, length):
-    """The symbols, data bits and shaping bits of a frame, as docs/formats/mode-codes.md tells it."""
+    """The symbols, data bits and shaping bits of a frame, by docs/formats/mode-codes.md."""
     k, means = 8 * length + 32, row["flat" if flat else "any"]
     n_bits = k + (11 if k < 4096 else 16)
     n = -(-100 * n_bits // row["hundredths"])

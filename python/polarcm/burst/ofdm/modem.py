@@ -5,8 +5,8 @@ from __future__ import annotations
 
 from ...code import Code
 from ..modem import Modem
-from .link import Link
 from .numerology import numerology
+from .waveform import OfdmWaveform
 
 
 class OfdmModem(Modem):
@@ -45,7 +45,7 @@ class OfdmModem(Modem):
         max_mode: str | None = None,
     ) -> None:
         self._numerology = numerology(profile, carriers, prefix, pilot_spacing)
-        super().__init__(Link(code, self._numerology, max_mode), list_size)
+        super().__init__(OfdmWaveform(code, self._numerology, max_mode), list_size)
 
     def __repr__(self) -> str:
         names = ("profile", "carriers", "prefix", "pilot_spacing", "list_size")

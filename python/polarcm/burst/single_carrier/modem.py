@@ -6,8 +6,8 @@ from __future__ import annotations
 from ...code import Code
 from ..header import FORMAT_VERSION
 from ..modem import Modem
-from .link import Link
 from .pulses import ROLL_OFF
+from .waveform import SingleCarrierWaveform
 
 
 class BurstModem(Modem):
@@ -37,8 +37,8 @@ class BurstModem(Modem):
         version: int = FORMAT_VERSION,
         max_mode: str | None = None,
     ) -> None:
-        self._link = Link(code, sps, version, max_mode)
-        super().__init__(self._link, list_size)
+        self._carrier = SingleCarrierWaveform(code, sps, version, max_mode)
+        super().__init__(self._carrier, list_size)
 
     def __repr__(self) -> str:
         options = f"sps={self.sps}, list_size={self.list_size}, version={self.version}"
@@ -47,7 +47,7 @@ class BurstModem(Modem):
     @property
     def sps(self) -> int:
         """Samples per symbol."""
-        return self._link.sps
+        return self._carrier.sps
 
     @property
     def bandwidth(self) -> float:
@@ -57,4 +57,4 @@ class BurstModem(Modem):
     @property
     def version(self) -> int:
         """The version of the burst format that it sends."""
-        return self._link.version
+        return self._carrier.version

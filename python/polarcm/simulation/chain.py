@@ -37,7 +37,7 @@ class Tally(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True)
-class Link:
+class Chain:
     """A code, a channel and a receiver at one Es/N0."""
 
     code: Code
@@ -85,30 +85,32 @@ class Link:
 
 
 class _Sender:
-    """Sends batches of frames over a link, in buffers that it keeps."""
+    """Sends batches of frames through a chain, in buffers that it keeps."""
 
-    def __init__(self, link: Link, batch: int) -> None:
-        code = link.code
-        self._link, self._channel = link, _Channel(link)
-        self._payload_seed = link.stream("payload")
+    def __init__(self, chain: Chain, batch: int) -> None:
+        code = chain.code
+        self._chain, self._channel = chain, _Channel(chain)
+        self._payload_seed = chain.stream("payload")
         self._labels = np.empty((batch, code.n_symbols), np.int16)
         self._symbols = np.empty((batch, code.n_symbols), np.complex64)
         self._decoded = np.empty((batch, code.k), np.uint8)
         self._energies = None
-        if link.measures_energy:
+        if chain.measures_energy:
             points = code.points.astype(np.complex128)
             energies = (points.real**2 + points.imag**2) * ENERGY_UNIT
             self._energies = np.rint(energies).astype(np.int64)
 
     def send(self, first: int, size: int) -> NDArray[np.int64]:
         """The `Tally.counts` of `size` frames from frame `first`."""
-        link, code = self._link, self._link.code
+        chain, code = self._chain, self._chain.code
         bits = _kernels.random_bits(size * code.k, self._payload_seed, first * code.k % 2**64)
         bits = bits.reshape(size, code.k)
         labels = code.encode(bits, out=self._labels[:size])
         symbols = code.modulate(labels, out=self._symbols[:size])
         esn0_db = self._channel.apply(symbols, first)
-        flips = code.decode(symbols, esn0_db, link.list_size, link.exact, out=self._decoded[:size])
+        flips = code.decode(
+            symbols, esn0_db, chain.list_size, chain.exact, out=self._decoded[:size]
+        )
         flips ^= bits
         wrong = flips.view(bool).any(axis=1).nonzero()[0]
 
@@ -130,12 +132,12 @@ class _Sender:
 class _Channel:
     """Noise, after gains that the receiver knows."""
 
-    def __init__(self, link: Link) -> None:
-        self._air, self._esn0_db = link.air, link.esn0_db
-        self._sigma = math.sqrt(0.5 * 10 ** (-link.esn0_db / 10))
-        self._real = link.code.constellation.is_real
-        self._noise_seed = link.stream("noise")
-        self._seeds = link.stream("fading"), link.stream("erasures")
+    def __init__(self, chain: Chain) -> None:
+        self._air, self._esn0_db = chain.air, chain.esn0_db
+        self._sigma = math.sqrt(0.5 * 10 ** (-chain.esn0_db / 10))
+        self._real = chain.code.constellation.is_real
+        self._noise_seed = chain.stream("noise")
+        self._seeds = chain.stream("fading"), chain.stream("erasures")
 
     def apply(self, x: NDArray[np.complex64], first: int) -> float | NDArray[np.float32]:
         """Add noise to the frames `x`, from number `first`. Return each symbol's Es/N0 in dB."""

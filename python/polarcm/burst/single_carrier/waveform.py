@@ -30,7 +30,7 @@ from .pulses import peak_gain, pulse_filter
 MAX_SPS = 64
 
 
-class Link(Waveform):
+class SingleCarrierWaveform(Waveform):
     """Sizes and samples of the bursts of `code`, or of the modes, at `sps` samples per symbol."""
 
     versions = (1, 2)

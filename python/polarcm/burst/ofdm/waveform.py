@@ -22,7 +22,7 @@ from .search import HeadSearch
 from .synthesis import samples_of
 
 
-class Link(Waveform):
+class OfdmWaveform(Waveform):
     """Sizes and samples of the bursts of `code`, or of the modes."""
 
     def __init__(self, code: Code | None, numerology: Numerology, max_mode: object) -> None:
