@@ -58,14 +58,14 @@ documentation: |-
 
     List size: of the decoder. None takes the code's, and at least 8, or 16 for the modes. Only bursts that fail without a list pay for it.
 
-    pdus: the payloads. Their metadata holds esn0_db, cfo (in cycles per symbol), clock_ppm and sample_offset (of the burst's first sample), and without a code also mode and suggested_mode.
+    pdus: the payloads. Their metadata holds esn0_db, the carrier offset as cfo_cycles_per_sample and as cfo (in cycles per symbol), clock_ppm and sample_offset (of the burst's first sample), and without a code also mode and suggested_mode.
 
-    failed: an empty PDU for each burst whose payload failed, with length, esn0_db, sample_offset, mode and suggested_mode as metadata.
+    failed: an empty PDU for each burst whose payload failed, with length, esn0_db, cfo_cycles_per_sample, sample_offset, mode and suggested_mode as metadata.
 
     symbols: up to 2,048 corrected symbols of each burst, for a QT GUI Constellation Sink of type Complex Message.
 
     bytes: the same payloads as a stream, for a File Sink. Each starts with a packet_len tag. A lost burst leaves a gap, with one warning.
 
-    A Function Probe can call bursts_seen, headers_lost, foreign_bursts, payloads_failed, packets, esn0_db, cfo and suggested_mode, or status for one line of them.
+    A Function Probe can call bursts_seen, headers_lost, foreign_bursts, payloads_failed, packets, esn0_db, cfo_cycles_per_sample, cfo and suggested_mode, or status for one line of them.
 
 file_format: 1

@@ -44,6 +44,8 @@ def test_first_last_and_every_length_cross_the_channel_model_and_the_graph_ends(
     assert rx.headers_lost() == rx.payloads_failed() == rx.foreign_bursts() == 0
     metadata = messages(sink)[3][0]
     assert metadata["cfo"] == pytest.approx(0.05, abs=1e-4) == rx.cfo()
+    assert metadata["cfo_cycles_per_sample"] == metadata["cfo"] / 4
+    assert rx.cfo_cycles_per_sample() == rx.cfo() / 4
     assert metadata["clock_ppm"] == pytest.approx(100, abs=1)
     assert metadata["esn0_db"] == pytest.approx(13.4, abs=0.3)
     assert "6 packets" in rx.status() and "carrier +5.00% of the symbol rate" in rx.status()

@@ -29,7 +29,7 @@ def test_the_carrier_offset_is_a_share_of_the_sample_rate():
     graph, rx = gr.top_block(), polarcm.ofdm_rx(small_code())
     graph.connect(source(burst), blocks.rotator_cc(2 * np.pi * 0.002), rx)
     run(graph)
-    assert rx.cfo() == pytest.approx(0.002, abs=1e-5)
+    assert rx.cfo() == rx.cfo_cycles_per_sample() == pytest.approx(0.002, abs=1e-5)
     assert rx.status().endswith("carrier +0.20% of the sample rate")
 
 

@@ -12,7 +12,7 @@ class burst_rx(PacketReceiver):
     """Finds bursts in complex samples, and sends each payload that passes its CRC-32 as a PDU.
 
     The metadata of a PDU on the port `pdus` holds the numbers and names of its `Packet`, such as
-    `esn0_db`, `cfo` (in cycles per symbol), `mode` and `suggested_mode`. The optional stream output
+    `esn0_db`, `cfo_cycles_per_sample`, `mode` and `suggested_mode`. The optional stream output
     gives the same payloads as bytes, with that metadata and `packet_len` as tags on the first of
     each.
 

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 from .samples import Samples
@@ -23,6 +24,8 @@ class Packet:
         mode: the name of the built-in mode that it came in. None with a code of one's own.
         suggested_mode: the name of the fastest mode that the measured channel would carry, for
             packets of this length. None with a code of one's own.
+        cfo_cycles_per_sample: the carrier offset in one unit for all waveforms. Times the sample
+            rate, it is in Hz.
     """
 
     payload: bytes
@@ -33,6 +36,7 @@ class Packet:
     symbols: Samples = field(repr=False, compare=False)
     mode: str | None = None
     suggested_mode: str | None = None
+    cfo_cycles_per_sample: float = field(default=math.nan, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,7 @@ class FailedBurst:
         sample_offset: where the burst's first sample lies in the input.
         mode: as for a `Packet`.
         suggested_mode: as for a `Packet`, and slower than `mode` if any mode is.
+        cfo_cycles_per_sample: as for a `Packet`, or None if `esn0_db` is.
     """
 
     length: int
@@ -52,6 +57,7 @@ class FailedBurst:
     sample_offset: int
     mode: str | None
     suggested_mode: str | None
+    cfo_cycles_per_sample: float | None = field(default=None, kw_only=True)
 
 
 @dataclass

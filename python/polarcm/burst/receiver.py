@@ -163,7 +163,10 @@ class BurstReceiver:
             self.counters.packets += 1
             measures = found.esn0_db, found.cfo, found.sample_offset, found.clock_ppm
             modes = self._waveform.codebook.mode_names(header, found.esn0, passed=True)
-            packets.append(Packet(found.payload, *measures, found.symbols, *modes))
+            cfo = found.cfo / self._waveform.cfo_samples
+            packets.append(
+                Packet(found.payload, *measures, found.symbols, *modes, cfo_cycles_per_sample=cfo)
+            )
         if self._on_symbols is not None and found is not None:
             self._on_symbols(found.symbols)
         if self._on_response is not None and found is not None:
@@ -174,7 +177,10 @@ class BurstReceiver:
         modes = self._waveform.codebook.mode_names(header, esn0, passed=False)
         if found is None:
             return FailedBurst(header.length, None, self._pending_from, *modes)
-        return FailedBurst(header.length, found.esn0_db, found.sample_offset, *modes)
+        cfo = found.cfo / self._waveform.cfo_samples
+        return FailedBurst(
+            header.length, found.esn0_db, found.sample_offset, *modes, cfo_cycles_per_sample=cfo
+        )
 
     def _try_early(self, packets: list[Packet]) -> None:
         if self._pending is None:

@@ -114,12 +114,14 @@ class Waveform(ABC):
         versions: of those that it reads.
         rms: the RMS amplitude of a burst.
         symbols_per_sample: the share of white noise that falls on the symbols.
+        cfo_samples: a `Reception`'s `cfo` counts the carrier's cycles in so many samples.
     """
 
     version = FORMAT_VERSION
     versions: tuple[int, ...] = (FORMAT_VERSION,)
     rms: float
     symbols_per_sample: float
+    cfo_samples = 1
 
     def __init__(self, codebook: Codebook) -> None:
         self.codebook = codebook

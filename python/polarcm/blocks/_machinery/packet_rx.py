@@ -79,6 +79,10 @@ class PacketReceiver(QueuedOutput):
         """The carrier offset of the latest packet, as in `Packet`; NaN before the first."""
         return self._latest.cfo if self._latest else float("nan")
 
+    def cfo_cycles_per_sample(self) -> float:
+        """The same in one unit for all waveforms. Times the sample rate, it is in Hz."""
+        return self._latest.cfo_cycles_per_sample if self._latest else float("nan")
+
     def suggested_mode(self) -> str | None:
         """That of the latest burst, also if its payload failed. None before it, or with a code."""
         return self._suggested_mode

@@ -42,7 +42,7 @@ class SingleCarrierWaveform(Waveform):
         self.version = _checks.integer("version", version, 1, FORMAT_VERSION)
         if code is None and self.version == 1:
             raise ValueError("version=1 has no built-in modes. Pass a code, or leave out version.")
-        self.symbols_per_sample = 1 / self.sps
+        self.symbols_per_sample, self.cfo_samples = 1 / self.sps, self.sps
         self.rms = 0.9999 / (max(1.0, self.codebook.largest_symbol) * peak_gain(self.sps))
 
     def n_samples(self, header: Header) -> int:
