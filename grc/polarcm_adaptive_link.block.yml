@@ -41,7 +41,7 @@ templates:
     make: polarcm.adaptive_link(${modem}, ${sample_rate}, interval_s=${interval_s})
 
 documentation: |-
-    One of two stations that keep both directions of a link in the best built-in mode. PDUs on send come out of delivered at the other station. Each burst reports on the other direction in its first four bytes, and a station that gets no news slows down until it does. Both must be able to send at any time. Lost packets are not sent again.
+    One of two stations that keep both directions of a link in the best built-in mode. PDUs on send come out of delivered at the other station. Each burst starts with a report on the other direction, and a station that gets no news slows down until it does. Both must be able to send at any time. Lost packets are not sent again.
 
     Connect to_tx to pdus of a Burst or OFDM Transmitter, and both pdus and failed of the receiver to from_rx. Give those blocks no code.
 
@@ -51,6 +51,8 @@ documentation: |-
 
     Report interval: a station with nothing to send sends a report alone this often. The channel should change little in that time.
 
-    A Function Probe can call mode or status.
+    Give a Socket PDU block an MTU of 65536: it cuts longer datagrams without a word.
+
+    A Function Probe can call mode, for the fastest mode that the link allows, or status, for the mode of the latest burst and the counts.
 
 file_format: 1

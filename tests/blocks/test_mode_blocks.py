@@ -87,10 +87,13 @@ def test_two_adaptive_links_climb_deliver_and_survive_stray_messages(capfd):
         for port in ("send", "from_rx"):
             post(links[0], pmt.PMT_T, port=port, done=False)
         wait_until(lambda: links[0].mode().startswith("1024qam"))
-        post(links[0], pdu(b""), pdu(data(900)), port="send", done=False)
+        too_long = pdu(bytes(modem.max_payload))
+        post(links[0], too_long, pdu(b""), pdu(data(900)), port="send", done=False)
         wait_until(lambda: sink.num_messages() == 2)
     finally:
         graph.stop()
         graph.wait()
     assert stored_payloads(sink) == [b"", data(900)] and "2 received" in links[1].status()
-    assert log_of(capfd).count("not a PDU of bytes") == 2 and links[0].error is None
+    log = log_of(capfd)
+    assert log.count("not a PDU of bytes") == 2 and links[0].error is None
+    assert "Split it" in log and "2 sent, 2 dropped" in links[0].status()

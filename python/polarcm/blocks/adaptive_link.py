@@ -47,6 +47,7 @@ class adaptive_link(Block):
         super().__init__("adaptive_link", None, None)
         self._changed = threading.Condition()
         self._pacer: threading.Thread | None = None
+        self._latest_mode, self._n_refused = self._link.mode, 0
         for port in (_TO_TX, _DELIVERED):
             self.gateway.message_port_register_out(port)
         for port, handler in ((_SEND, self._on_send), (_FROM_RX, self._on_burst)):
@@ -58,10 +59,13 @@ class adaptive_link(Block):
         return self._link.mode
 
     def status(self) -> str:
-        """The mode and all counts in one line, for a label in a GUI."""
-        link = self._link
+        """The latest burst's mode and all counts in one line, for a label in a GUI.
+
+        A short burst may take a more robust mode than `mode`, if that is as quick.
+        """
+        link, n_dropped = self._link, self._link.n_dropped + self._n_refused
         return (
-            f"sends {link.mode}; {link.n_sent} sent, {link.n_dropped} dropped, "
+            f"sends {self._latest_mode}; {link.n_sent} sent, {n_dropped} dropped, "
             f"{link.n_delivered} received, {link.n_lost} bursts lost"
         )
 
@@ -85,6 +89,7 @@ class adaptive_link(Block):
                 if (burst := self._link.poll(now := time.monotonic())) is None:
                     self._changed.wait(self._link.due_at - now)
                     continue
+            self._latest_mode = burst.mode
             self.gateway.message_port_pub(_TO_TX, bytes_pdu({"mode": burst.mode}, burst.payload))
 
     def _handle(self, port: str, action: Callable[[], None]) -> None:
@@ -93,7 +98,10 @@ class adaptive_link(Block):
                 action()
                 self._changed.notify()
         except (ValueError, TypeError) as error:
-            self._warn(f"Dropped a message on port {port!r}: {error}", once=port)
+            self._n_refused += port == "send"
+            # Each kind of fault is told once, so that a stray message hides no packet too long.
+            kind = f"{port} {type(error).__name__}"
+            self._warn(f"Dropped a message on port {port!r}: {error}", once=kind)
         except Exception as error:  # else the block's thread would die, and the flowgraph hang
             self._fail(error)
 

@@ -4,23 +4,21 @@
 from __future__ import annotations
 
 import math
-import struct
+import secrets
 from collections import deque
 from typing import NamedTuple
 
 from .. import _checks
+from . import reports
 from .modem import Modem, as_bytes
 from .modes.ladder import RATED_BYTES, Mode, find_mode
 from .modes.suggestion import needed_esn0_db
 from .packets import FailedBurst, Packet
 
-# Ahead of each payload: the kind, the burst's number, how many of the peer's bursts were heard,
-# and the Es/N0 that the peer may count on, in quarters of a dB.
-_REPORT = struct.Struct("4B")
-_DATA, _REPORT_ONLY = 0xA1, 0xA0  # another version of the report takes other values
-_LEAST_DB = -16
+_LEAST_DB = -16  # a report's grant counts quarters of a dB from here
 
 _MAX_WAITING = 64
+_REPEATS_KEPT = 16  # bursts within which a duplicate is known for one
 _PATIENCE = 3  # reports that may fail to come before a station slows down
 _FALL_DB = 5.0  # for each such time
 
@@ -49,8 +47,8 @@ class Transmission(NamedTuple):
 class AdaptiveLink:
     """One of two stations that can both send at any time. It handles packets, and no samples.
 
-    Each burst reports on the other direction in its first four bytes. A station with nothing to
-    send sends reports alone. One that gets no news of its bursts slows down until it does.
+    Each burst starts with a report on the other direction. A station with nothing to send sends
+    reports alone. One that gets no news of its bursts slows down until it does. Either may restart.
     Lost packets are not sent again. Times are in seconds, on any one clock. Use it from one thread.
 
     Args:
@@ -61,7 +59,7 @@ class AdaptiveLink:
     Attributes:
         mode: the name of the fastest that it would now send 500 bytes in.
         n_sent, n_delivered: packets of data.
-        n_lost: bursts of the peer that are missing between those that arrived.
+        n_lost: bursts of the peer that are missing between those that arrived. Its restart is none.
         n_dropped: packets that found 64 others waiting.
     """
 
@@ -78,13 +76,15 @@ class AdaptiveLink:
         self.n_sent = self.n_delivered = self.n_lost = self.n_dropped = 0
 
         self._waiting: deque[bytes] = deque()
-        self._number = 0
+        self._session, self._number = secrets.randbelow(reports.SESSIONS), 0
         self._free_at = self._report_at = -math.inf
         self._granted_db: float = _LEAST_DB  # by the peer's latest news
         self._heard_by_peer: int | None = None
         self._news_due: float | None = None  # the end of the first burst since that news
 
-        self._peer_number: int | None = None
+        self._losses = reports.LossCounter()
+        self._recent: deque[int] = deque(maxlen=_REPEATS_KEPT)  # hashes of the peer's payloads
+        self._n_since_arrival = 0  # bursts that this station has sent
         self._peer_burst_s = 0.0
         self._n_heard = self._n_failed_in_a_row = self._n_arrived_in_a_row = 0
         self._measured_db: float = _LEAST_DB
@@ -92,7 +92,7 @@ class AdaptiveLink:
 
     def send(self, payload: bytes) -> bool:
         """Queue a packet for `poll`. False if it is dropped, because too many wait."""
-        data, most = as_bytes(payload), self._modem.max_payload - _REPORT.size
+        data, most = as_bytes(payload), self._modem.max_payload - reports.SHORT_BYTES
         if len(data) > most:
             raise ValueError(f"A packet holds {most:,} bytes at most, not {len(data):,}. Split it.")
         if len(self._waiting) >= _MAX_WAITING:
@@ -110,13 +110,16 @@ class AdaptiveLink:
         """The burst to send now, if one is due."""
         if now < self.due_at:
             return None
-        kind, data = (_DATA, self._waiting.popleft()) if self._waiting else (_REPORT_ONLY, b"")
+        data = self._waiting.popleft() if self._waiting else None
         quarters = min(max(math.ceil(4 * (self._grant_db - _LEAST_DB)), 0), 255)
-        payload = _REPORT.pack(kind, self._number, self._n_heard, quarters) + data
+        session = self._session if data is None or self._may_be_long(data) else None
+        payload = reports.pack(reports.Report(self._number, self._n_heard, quarters, session), data)
         self.mode = self._fitting(RATED_BYTES, now)[-1].name
         mode = self._mode_for(len(payload), now).name
-        self._number = (self._number + 1) % 256
-        self.n_sent += kind == _DATA
+        self._number, self._n_since_arrival = self._number + 1, self._n_since_arrival + 1
+        if self._number == reports.NUMBERS:
+            self._session, self._number = secrets.randbelow(reports.SESSIONS), 0
+        self.n_sent += data is not None
         # A call that comes a little late does not cost air time.
         start = max(self._free_at, now - self._interval_s / 10) if self._waiting else now
         self._free_at = start + self._duration_s(len(payload), mode)
@@ -127,28 +130,39 @@ class AdaptiveLink:
 
     def receive(self, burst: Packet | FailedBurst) -> bytes | None:
         """Take what the receiver made of a burst, and return the packet of data in it, if any."""
-        payload = burst.payload if isinstance(burst, Packet) else None
-        if payload is not None and (
-            len(payload) < _REPORT.size or payload[0] not in (_DATA, _REPORT_ONLY)
-        ):
-            raise ValueError(
-                "A packet has no report that this release can read. "
-                "The other station must use an adaptive link too, of the same release."
-            )
         if isinstance(burst, FailedBurst):
             self._count_failure(burst)
-        self._measure(burst, burst.length if isinstance(burst, FailedBurst) else len(burst.payload))
-        if payload is None:
+            self._measure(burst, burst.length)
             return None
-        kind, number, n_heard, quarters = _REPORT.unpack_from(payload)
-        self._count_losses(number)
-        if n_heard != self._heard_by_peer:
-            self._heard_by_peer, self._news_due = n_heard, None
-            self._granted_db = _LEAST_DB + quarters / 4
-        if kind != _DATA:
+        report, data = reports.unpack(burst.payload)
+        digest, is_old = hash(burst.payload), self._losses.is_old(report)
+        if digest not in self._recent or (report.number == 0 and not is_old):
+            if not is_old:
+                self._measure(burst, len(burst.payload))
+                self._take(report)
+            self._recent.append(digest)
+        elif is_old or digest == self._recent[-1]:
             return None
-        self.n_delivered += 1
-        return payload[_REPORT.size :]
+        # An earlier short report that comes again moves no count. But its data is delivered, since
+        # a peer that has restarted may well send the very same bytes.
+        self.n_delivered += data is not None
+        return data
+
+    def _may_be_long(self, data: bytes) -> bool:
+        """Whether the peer reads a long report ahead of data, and the burst has room for one."""
+        latest = self._losses.latest
+        has_room = reports.LONG_BYTES + len(data) <= self._modem.max_payload
+        return has_room and latest is not None and latest.session is not None
+
+    def _take(self, report: reports.Report) -> None:
+        gap = self._losses.count(report, self._n_since_arrival)
+        self.n_lost, self._n_since_arrival = self._losses.n_lost, 0
+        if gap is None:
+            self._recent.clear()
+        self._count_arrival(gap or 0)
+        if gap is None or report.n_heard != self._heard_by_peer:
+            self._heard_by_peer, self._news_due = report.n_heard, None
+            self._granted_db = _LEAST_DB + report.grant / 4
 
     @property
     def _grant_db(self) -> float:
@@ -178,7 +192,7 @@ class AdaptiveLink:
         # As an Es/N0, a suggestion holds for packets of any length.
         suggested = find_mode(self._modem.all_modes, burst.suggested_mode, "suggested_mode")
         before_db, self._measured_db = self._measured_db, needed_esn0_db(suggested, length)
-        if self._peer_number is not None:
+        if self._losses.latest is not None:
             jump_db = min(max(abs(self._measured_db - before_db) - _STEP_DB, 0), _MOST_JUMP_DB)
             self._jump_db += (jump_db - self._jump_db) / _JUMPS_KEPT
         self._n_heard = (self._n_heard + 1) % 256
@@ -186,10 +200,7 @@ class AdaptiveLink:
         mode = burst.mode if sendable else self._modem.modes[-1].name
         self._peer_burst_s = self._duration_s(min(length, self._modem.max_payload), mode)
 
-    def _count_losses(self, number: int) -> None:
-        gap = 0 if self._peer_number is None else (number - self._peer_number - 1) % 256
-        self._peer_number = number
-        self.n_lost += gap
+    def _count_arrival(self, gap: int) -> None:
         n_unheard, self._n_failed_in_a_row = max(gap - self._n_failed_in_a_row, 0), 0
         self._n_arrived_in_a_row = 0 if gap else self._n_arrived_in_a_row + 1
         ease_db = _EASE_DB * (1 + self._n_arrived_in_a_row / _EASE_DOUBLES_AFTER)
