@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 title: gr-polarcm
-version: 0.1.0
+version: 0.3.0
 brief: Polar-coded modulation for ASK, PSK and QAM, on SIMD kernels
 tags:
   - sdr

@@ -83,6 +83,16 @@ def test_a_cxx_program_finds_the_kernels(prefix, user, tmp_path):
     assert not [file for file in prefix.rglob("*.h") if "<hwy/" in file.read_text()]
 
 
+def test_a_project_that_asks_for_the_first_release_gets_this_one(prefix, user, tmp_path):
+    (tmp_path / "CMakeLists.txt").write_text(
+        "cmake_minimum_required(VERSION 3.18)\nproject(old LANGUAGES CXX)\n"
+        "find_package(gnuradio-polarcm 0.1 REQUIRED)\n"
+        'message("found ${gnuradio-polarcm_VERSION}")\n'
+    )
+    options = ("-S", tmp_path, "-B", tmp_path / "build", f"-DCMAKE_PREFIX_PATH={prefix}")
+    assert f"found {polarcm.__version__}" in user.run("cmake", *options)
+
+
 def test_uninstall_leaves_nothing_that_python_could_import(build, prefix, user):
     user.run("polarcm", "design", "--help")  # which writes byte code
     (prefix / "bin" / "another-program").touch()

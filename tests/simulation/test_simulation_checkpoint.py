@@ -6,6 +6,7 @@ from gnuradio.polarcm import design_code, simulate
 from gnuradio.polarcm.simulation import counting, read_result
 from gnuradio.polarcm.simulation.chain import Chain
 
+from places import SAMPLES
 from saved_forms import TABLE_FORMS
 
 DESIGN = {"constellation": "64qam", "n_symbols": 32, "k": 96}
@@ -87,6 +88,16 @@ def test_extending_equals_starting_afresh(job):
     larger = {**job, "esn0_db": "11:13", "errors": 50}
     assert list(simulate(**larger, extend=True)) == list(simulate(**{**larger, "output": None}))
     assert read_result(job["output"]).frame_errors.tolist() == [20, 50, 50, 50]
+
+
+def test_a_file_of_an_earlier_release_is_resumed_and_extended(tmp_path, first_frames):
+    stored, path = (SAMPLES / "result-v1.csv").read_bytes(), tmp_path / "result.csv"
+    path.write_bytes(stored)
+    job = {"code": {"constellation": "16qam", "n_symbols": 64, "k": 128}, "seed": 1, "output": path}
+    assert simulate(**job, esn0_db="6:8").frames.tolist() == [224, 713, 5033]
+    assert not first_frames and path.read_bytes() == stored
+    result = simulate(**job, esn0_db="6:8", errors=101, extend=True)
+    assert result.frame_errors.tolist() == [101] * 3 and first_frames[0] == (6.0, 224)
 
 
 def test_a_point_is_not_continued_with_another_design(job):

@@ -70,9 +70,9 @@ class Checkpoint:
         if not old.settings:
             raise self._refuse("does not say which settings made it")
         new = self._job.settings
-        changed = [
-            name for name in {**new, **old.settings} if new.get(name) != old.settings.get(name)
-        ]
+        # Any release may go on with the file: `start` checks that the code is still the same.
+        names = (name for name in {**new, **old.settings} if name != "polarcm")
+        changed = [name for name in names if new.get(name) != old.settings.get(name)]
         essential = [name for name in changed if name not in EXTENT]
         if essential or (changed and not extend):
             name = (essential or changed)[0]

@@ -14,7 +14,7 @@ from mode_links import MAKERS
 from places import ROOT
 
 TABLE = json.loads(Path(ladder.__file__).with_name("recipes.json").read_text())
-N_PINNED = 39  # modes of the first release that had any
+N_PINNED = 39  # the modes of release 0.2
 
 FINGERPRINTS = {"single": "4e1bb13be34079c9", "wide": "8f12f1f83530ab08"}
 RECORDED = {
