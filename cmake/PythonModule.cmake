@@ -6,6 +6,7 @@ include("${CMAKE_CURRENT_LIST_DIR}/FindInterpreter.cmake")
 file(GLOB binding_sources CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/python/polarcm/bindings/*.cc")
 pybind11_add_module(_kernels MODULE NO_EXTRAS ${binding_sources})
 target_link_libraries(_kernels PRIVATE polarcm-kernels)
+target_include_directories(_kernels PRIVATE "${PROJECT_SOURCE_DIR}/lib")
 
 set(GR_PYTHON_DIR "" CACHE STRING "Where Python modules go, if not where Python looks for them")
 if(SKBUILD)

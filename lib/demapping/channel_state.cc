@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "demapping/channel_state.h"
 
-#include <gnuradio/polarcm/decibels.h>
-
+#include "demapping/decibels.h"
 #include "simd/dispatch.h"
 
 #undef HWY_TARGET_INCLUDE

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A sliding test and two Viterbi searches, shaped so that the compiler vectorises them.
-#include <gnuradio/polarcm/burst_damage.h>
+#include "dsp/burst_damage.h"
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Eight lanes each transform every eighth value. Transforms of size 8 then join them.
-#include <gnuradio/polarcm/burst_fft.h>
+#include "dsp/burst_fft.h"
 
 #include <algorithm>
 #include <cstring>

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Plain loops, shaped so that the compiler vectorises them.
-#include <gnuradio/polarcm/burst_filter.h>
+#include "dsp/burst_filter.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include <gnuradio/polarcm/burst_filter.h>
-#include <gnuradio/polarcm/burst_ofdm.h>
+#include "dsp/burst_ofdm.h"
 
 #include <algorithm>
 #include <cmath>
 
+#include "dsp/burst_filter.h"
 #include "dsp/burst_loops.h"
 
 namespace gr::polarcm {

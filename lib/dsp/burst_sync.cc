@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include <gnuradio/polarcm/burst_filter.h>
-#include <gnuradio/polarcm/burst_sync.h>
+#include "dsp/burst_sync.h"
 
 #include <algorithm>
 #include <cmath>
 #include <cstring>
 #include <limits>
 
+#include "dsp/burst_filter.h"
 #include "dsp/burst_loops.h"
 
 namespace gr::polarcm {

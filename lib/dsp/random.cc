@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The generator is Threefry-2x32 with 20 rounds (Salmon, Moraes, Dror and Shaw, 2011), which needs
 // only additions, rotations and XOR. Each counter gives a block of 64 bits.
-#include <gnuradio/polarcm/random.h>
+#include "dsp/random.h"
 
 #include <algorithm>
 

@@ -2,8 +2,6 @@
 // Runs every kernel on every instruction set of this CPU, with no Python, so that it can also run
 // under sanitizers and emulators. Arrays have their exact size, and any overrun shows.
 #include <gnuradio/polarcm/codec.h>
-#include <gnuradio/polarcm/decibels.h>
-#include <gnuradio/polarcm/random.h>
 
 #include <algorithm>
 #include <cinttypes>
@@ -13,6 +11,9 @@
 #include <numeric>
 #include <stdexcept>
 #include <string>
+
+#include "demapping/decibels.h"
+#include "dsp/random.h"
 
 namespace {
 

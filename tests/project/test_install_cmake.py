@@ -80,7 +80,9 @@ def test_a_cxx_program_finds_the_kernels(prefix, user, tmp_path):
     user.run("cmake", "-S", example, "-B", program, f"-DCMAKE_PREFIX_PATH={prefix}")
     user.run("cmake", "--build", program)
     assert "0 of 22 bits wrong" in user.run(program / "round_trip")
-    assert not [file for file in prefix.rglob("*.h") if "<hwy/" in file.read_text()]
+    headers = {file.name: file.read_text() for file in prefix.rglob("*.h")}
+    assert headers.keys() == {"code_spec.h", "codec.h", "instruction_set.h"}
+    assert not any("<hwy/" in text for text in headers.values())
 
 
 def test_a_project_that_asks_for_the_first_release_gets_this_one(prefix, user, tmp_path):

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Bindings of the burst receiver's loops.
-#include <gnuradio/polarcm/burst_damage.h>
-#include <gnuradio/polarcm/burst_filter.h>
-#include <gnuradio/polarcm/burst_sync.h>
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
 #include "burst_arrays.h"
+#include "dsp/burst_damage.h"
+#include "dsp/burst_filter.h"
+#include "dsp/burst_sync.h"
 
 namespace gr::polarcm {
 namespace {

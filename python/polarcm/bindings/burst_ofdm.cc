@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Bindings of the OFDM receiver's loops.
-#include <gnuradio/polarcm/burst_fft.h>
-#include <gnuradio/polarcm/burst_filter.h>
-#include <gnuradio/polarcm/burst_ofdm.h>
 
 #include <algorithm>
 #include <cmath>
 
 #include "burst_arrays.h"
+#include "dsp/burst_fft.h"
+#include "dsp/burst_filter.h"
+#include "dsp/burst_ofdm.h"
 
 namespace gr::polarcm {
 namespace {

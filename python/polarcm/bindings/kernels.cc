@@ -2,8 +2,6 @@
 // The extension module. Python's Code converts arrays and words the errors; this layer checks
 // again whatever memory safety rests on, and releases the GIL.
 #include <gnuradio/polarcm/codec.h>
-#include <gnuradio/polarcm/decibels.h>
-#include <gnuradio/polarcm/random.h>
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
@@ -12,6 +10,9 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+
+#include "demapping/decibels.h"
+#include "dsp/random.h"
 
 namespace py = pybind11;
 using namespace gr::polarcm;
