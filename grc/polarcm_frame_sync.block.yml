@@ -40,9 +40,9 @@ templates:
     make: polarcm.frame_sync(${code or None}, esn0_db=${esn0_db or None}, list_size=${list_size or None})
 
 documentation: |-
-    Finds where the frames begin, and which way a carrier loop has left the constellation turned. It needs no sync word: it decodes every guess, and the CRC picks the right one. Put it between a Costas Loop and a decoder.
+    Finds where the frames begin, and which way a carrier loop has left the constellation rotated. It needs no sync word: it decodes every guess, and the CRC picks the right one. Put it between a Costas Loop and a decoder.
 
-    The input is one sample per symbol, with a signal energy of 1. Whole frames come out, turned back, and nothing while it searches. Two bad frames in a row start a new search.
+    The input is one sample per symbol, with a signal energy of 1. Whole frames come out, rotated back, and nothing while it searches. Two bad frames in a row start a new search.
 
     Code: the ID of a Polar Code block with a CRC, best of 16 bits or more.
 

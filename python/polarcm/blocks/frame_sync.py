@@ -23,7 +23,7 @@ _LOCK_KEY = pmt.intern("frame_sync")
 class frame_sync(QueuedOutput):
     """Finds the frame boundary and the phase ambiguity of a stream of synchronised symbols.
 
-    It goes between a carrier loop and a decoder. Whole frames come out, turned back, and nothing
+    It goes between a carrier loop and a decoder. Whole frames come out, rotated back, and nothing
     while it searches. The first frame of each lock has the tag `frame_sync`, which holds its offset
     in the input. Other tags stay on their symbols.
 

@@ -30,7 +30,7 @@ def _db(ratio: float | np.floating) -> float:
 
 
 def _fading_db(levels: list[float]) -> float:
-    """By how much their mean in dB lies below their mean power."""
+    """The loss by fading: how far the mean of the levels in dB lies below their mean power."""
     return _db(np.mean(levels)) - float(np.mean([_db(level) for level in levels]))
 
 
@@ -42,13 +42,14 @@ def _interference(found: Impairments) -> float:
     return found.tones + found.hump.power + found.pulses
 
 
-def _foreign(found: Impairments) -> float:
+def _external_interference(found: Impairments) -> float:
     """Interference, less the pulses and lines that the fits of other faults leave behind."""
+    # The share is empirical, as the thresholds of the diagnosis are.
     return max(_interference(found) - 0.2 * (found.phase_noise + found.compression), 0.0)
 
 
 def _added(found: Impairments) -> float:
-    """All that is not the signal or its echoes."""
+    """The power of all that is not the signal or its echoes, over the signal's."""
     faults = found.compression + found.phase_noise + _image(found) + _interference(found)
     return max(found.noise, _LEAST_NOISE) + faults
 
@@ -186,7 +187,7 @@ class _Windows:
         side = "below" if below_db > 0 else "above"
         return Finding(
             "interferer",
-            self._cost_db(_foreign),
+            self._cost_db(_external_interference),
             below_db,
             "signal to interference, dB",
             f"{what} lies {abs(below_db):.0f} dB {side} the signal.",
@@ -202,7 +203,7 @@ def _drops(windows: list[Window], tally: Tally, best: ModeResult) -> Finding:
     if n_jumps > 1:  # one alone says little of their rate
         per_sample = max(per_sample, n_jumps / max(examined, best.burst_samples))
     hit = -math.expm1(-per_sample * best.burst_samples)
-    # 3 dB are worth a bit per symbol.
+    # By Shannon's formula at a high SNR, a bit per symbol is worth 3 dB.
     cost_db = max(3 * best.mode.bits_per_symbol * hit, LIMITING_DB * min(hit / _LIMITING_LOSS, 1))
     every = f"{1 / max(per_sample, 1e-30):,.0f} samples"
     if best.sample_rate and per_sample:

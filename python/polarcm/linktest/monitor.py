@@ -32,7 +32,7 @@ class Monitor:
     """Takes the packets of one stream, and gives the `Result` so far at any time.
 
     Attributes:
-        notes: what the user was told, each once.
+        notes: the notices that the user has had, each once.
     """
 
     def __init__(self, modem: Modem, is_live: bool, notify: Notify) -> None:
@@ -138,7 +138,7 @@ class Monitor:
         return remarks
 
     def result(self, rate: float | None, failure: str = "") -> Result:
-        """How it stands. `rate` is the modem's sample rate, and `failure` why nothing came."""
+        """The result so far. `rate` is the modem's sample rate, and `failure` why nothing came."""
         modes = self._modes(rate) if self._tally.arrived else []
         windows = list(self._probe.anywhere.windows.items)
         losses = {

@@ -17,13 +17,13 @@ from .curves import Point
 from .result import Result
 
 _LEAST_LOSS = 5e-3
-_MOST_POINTS = 12  # measured ones of each mode
+_MOST_POINTS = 12  # measured points on each mode's curve
 _RESPONSES = 3
 _BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.14), "frameon": False}  # a legend
 
 
 def _frequency_axis(axes: Any, result: Result) -> float:
-    """Label it, and return its units for each cycle per sample."""
+    """Label the x axis, and return the factor from cycles per sample to its unit."""
     if (rate := result.sample_rate) is None:
         axes.set_xlabel("frequency, share of the sample rate")
         return 1.0
@@ -93,11 +93,12 @@ def _loss(panel: Any, result: Result, curves: dict[str, list[Point]]) -> None:
 
 
 def _clear_db(constellation: str) -> float:
+    """The Es/N0 at which a QAM's points lie about 7 standard deviations of the noise apart."""
     return 10 * np.log10(Constellation(constellation).points.size) + 6
 
 
 def _constellation(panel: Any, result: Result) -> None:
-    """That of the fastest mode whose points stand apart. Those of the best mode seldom do."""
+    """Draw the symbols of the fastest mode whose points stand apart, as the best's seldom do."""
     arrived = [each for each in result.modes if each.arrived]
     clear = [each for each in arrived if (each.esn0_db or 0) > _clear_db(each.mode.constellation)]
     axes, name = panel.subplots(), (clear[-1] if clear else arrived[0]).mode.name
@@ -130,7 +131,7 @@ def _spectrum(panel: Any, result: Result) -> None:
 
 
 def _from_first_path(profile: np.ndarray) -> np.ndarray:
-    """With that path in the middle. Which one is the strongest changes as they fade."""
+    """The delay profile, centred on its first path, since the strongest changes with fading."""
     is_path = (profile > 0.02 * profile.max()) & (profile >= np.roll(profile, -1))
     return np.roll(profile, profile.size // 2 - is_path.argmax())
 

@@ -20,7 +20,7 @@ from .traits import Traits
 
 _T = TypeVar("_T")
 
-_WINDOWS = 16
+_WINDOWS = 16  # kept of each series, which bounds the memory
 _LIVE_SHARE = 0.03  # of the time, which a live source can spare for each series
 _SPECTRUM_BINS = 512
 
@@ -60,7 +60,7 @@ class Memory(Tap):
 
 
 class Window(NamedTuple):
-    """One look at the stream.
+    """One window of the stream, and its diagnosis.
 
     Attributes:
         cfo: in cycles per sample.
@@ -86,7 +86,7 @@ class Series:
     """Windows that are evenly spread over a stream of any length.
 
     Attributes:
-        windows: those that were examined.
+        windows: the windows that were examined.
     """
 
     def __init__(self, traits: Traits, is_live: bool) -> None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from ..burst import FailedBurst
 from .schedule import Schedule
 
-_CLOCK_DOUBT = 1e-4
+_CLOCK_TOLERANCE = 1e-4  # an allowance for the error of the estimated clock offset
 
 
 @dataclass
@@ -36,7 +36,7 @@ class _Session:
         return self.schedule.index_at(sent)
 
     def sent(self) -> collections.Counter[str]:
-        """How many of each mode."""
+        """How many packets of each mode were sent."""
         n = len(self.schedule.modes)
         return collections.Counter(
             {
@@ -56,8 +56,8 @@ class Tally:
         arrived: packets of each mode.
         n_sessions: how often the sender started.
         n_unheard: bursts at the end that were announced and count as lost, but left no trace.
-        timed_samples: all those between two packets of one session.
-        lost, added: how often samples went missing between two packets, or came on top.
+        timed_samples: the samples between any two packets of one session.
+        lost, added: how often samples went missing between two packets, or were inserted.
     """
 
     def __init__(self, tolerance: float) -> None:
@@ -81,7 +81,7 @@ class Tally:
             session.clock = clock
             late, span = time - session.time_of(index), time - session.time
             self.timed_samples += span
-            if abs(late) > self._tolerance + _CLOCK_DOUBT * span:
+            if abs(late) > self._tolerance + _CLOCK_TOLERANCE * span:
                 self.added += late > 0
                 self.lost += late < 0
             session.index, session.time, session.end = index, time, index + 1

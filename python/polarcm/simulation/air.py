@@ -112,13 +112,13 @@ class Air:
         else:
             powers = np.ones((n_frames, n_symbols), np.float32)
         if count := self.n_erased(n_symbols):
-            # Each symbol draws a lot. Read as 64 bits, two lots are as good as never the same.
-            lots = draws(seeds[1], first, n_frames, n_symbols).view(np.uint64)
+            # Each symbol gets a random key. Read as 64 bits, two keys are as good as never equal.
+            keys = draws(seeds[1], first, n_frames, n_symbols).view(np.uint64)
             if self.erased_as == "run":
-                starts = lots[:, : n_symbols - count + 1].argmin(axis=1)
+                starts = keys[:, : n_symbols - count + 1].argmin(axis=1)
                 places = starts[:, None] + np.arange(count)
             else:
-                places = lots.argpartition(count - 1, axis=1)[:, :count]
+                places = keys.argpartition(count - 1, axis=1)[:, :count]
             np.put_along_axis(powers, places, 0, axis=1)
         return np.asarray(powers)
 

@@ -23,7 +23,7 @@ from .result import Point
 from .sweep import parse_sweep, rounded
 
 MAX_FRAMES = 10**15
-_ANY_CHANNEL_WER = 0.1
+_ANY_CHANNEL_WER = 0.1  # under SC on AWGN, for a design for "any". It is chosen, not derived.
 
 # These settings say how far a job goes. They do not change the outcome of any frame.
 EXTENT = ("sweep", "errors", "max_frames", "min_wer")

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The sweep."""
+"""`simulate`: runs a job's points one after the other."""
 
 from __future__ import annotations
 

@@ -31,7 +31,7 @@ Steps = Generator[None, None, T]  # yields when it needs symbols, or has done a 
 
 
 class Frames(NamedTuple):
-    """Whole frames, turned back, that began at symbol `start` of the stream."""
+    """Whole frames, rotated back, that began at symbol `start` of the stream."""
 
     start: int
     symbols: np.ndarray
@@ -47,8 +47,8 @@ def rotations(points: np.ndarray) -> np.ndarray:
 
 
 def _is_symmetric(points: np.ndarray, order: int) -> bool:
-    turned = points * np.exp(2j * np.pi / order)
-    return all(abs(points - point).min() < 1e-3 for point in turned)
+    rotated = points * np.exp(2j * np.pi / order)
+    return all(abs(points - point).min() < 1e-3 for point in rotated)
 
 
 class FrameSearch:
@@ -136,42 +136,44 @@ class FrameSearch:
         window = 0 if due is None else due - size // 2  # the first of `size` starts to try
         near = np.arange(size)[abs(np.arange(size) - size // 2) <= _NEAR_SYMBOLS]
         rounds = [np.arange(size)] if due is None else [near, np.setdiff1d(np.arange(size), near)]
-        starts, turns, distances = np.empty(0, int), self._rotations[:0], np.empty(0)
+        starts, rotations, distances = np.empty(0, int), self._rotations[:0], np.empty(0)
         n_passes = 0
         while True:
             self.oldest = max(self.oldest, window - _KEPT_FRAMES * size)
             if len(starts):
                 starts = starts + size
-                passed, more = yield from self._try(starts, turns, self._retry_list_size)
-                starts, turns, distances = starts[passed], turns[passed], (distances + more)[passed]
+                passed, more = yield from self._try(starts, rotations, self._retry_list_size)
+                starts, rotations = starts[passed], rotations[passed]
+                distances = (distances + more)[passed]
             for offsets in rounds:
                 if not len(starts):
                     n_passes = 0
                     starts = np.repeat(window + offsets, len(self._rotations))
-                    turns = np.tile(self._rotations, len(offsets))
-                    passed, distances = yield from self._try(starts, turns, 1)
-                    starts, turns, distances = starts[passed], turns[passed], distances[passed]
+                    rotations = np.tile(self._rotations, len(offsets))
+                    passed, distances = yield from self._try(starts, rotations, 1)
+                    starts, rotations = starts[passed], rotations[passed]
+                    distances = distances[passed]
             n_passes += 1
             if len(starts) and n_passes >= self._n_passes:
                 # Silence and constant symbols fit many boundaries equally well, and tell nothing.
                 best = distances.argmin()
                 rivals = distances[starts != starts[best]]
                 if (rivals > _CLEAR_LEAD * distances[best] + 1e-3).all():
-                    return int(starts[best]), turns[best]
+                    return int(starts[best]), rotations[best]
             window += size
 
     def _try(
-        self, starts: np.ndarray, turns: np.ndarray, list_size: int
+        self, starts: np.ndarray, rotations: np.ndarray, list_size: int
     ) -> Steps[tuple[np.ndarray, np.ndarray]]:
         """Which guesses pass the CRC, and how far the symbols then are from the decoded frame."""
         passed, distances = np.zeros(len(starts), bool), np.zeros(len(starts))
         for first in range(0, len(starts), self._batch):
             batch = np.arange(first, min(first + self._batch, len(starts)))
             yield from self._wait_for(int(starts[batch].max()) + self._size)
-            passed[batch], bits = self._decode(starts[batch], turns[batch, None], list_size)
+            passed[batch], bits = self._decode(starts[batch], rotations[batch, None], list_size)
             good = batch[passed[batch]]
             sent = self._code.modulate(self._code.encode(bits[passed[batch]]))
-            errors = abs(self._frames(starts[good], turns[good, None]) - sent).astype(float)
+            errors = abs(self._frames(starts[good], rotations[good, None]) - sent).astype(float)
             distances[good] = np.square(np.nan_to_num(errors, nan=1, posinf=1)).mean(axis=1)
         return passed, distances
 
@@ -222,10 +224,10 @@ class FrameSearch:
         code = self._code
         bits = np.random.default_rng(0).integers(0, 2, (8, code.k), np.uint8)
         sent = code.modulate(code.encode(bits))
-        for turn in self._rotations[1:]:
-            decoded = code.decode(sent * turn, self._esn0_db, 1)
-            if np.allclose(code.modulate(code.encode(decoded)), sent * turn, atol=1e-3):
+        for rotation in self._rotations[1:]:
+            decoded = code.decode(sent * rotation, self._esn0_db, 1)
+            if np.allclose(code.modulate(code.encode(decoded)), sent * rotation, atol=1e-3):
                 raise ValueError(
-                    f"A frame of this code, turned by {np.angle(turn, deg=True):.0f} degrees, "
+                    f"A frame of this code, turned by {np.angle(rotation, deg=True):.0f} degrees, "
                     "is another of its frames, so the phase cannot be found. Change crc or k."
                 )

@@ -41,7 +41,7 @@ class Mode:
         bits_per_symbol: payload bits in each symbol of the payload.
         esn0_db: the measured Es/N0 at which 1 % of packets of 500 bytes are lost over AWGN.
         peak_to_average_db: the measured ratio of a burst's highest power to its mean power.
-        number: by which a header names it.
+        number: the value that names the mode in a burst's header.
     """
 
     name: str
@@ -53,7 +53,7 @@ class Mode:
 
     @property
     def constellation(self) -> str:
-        """Its name, such as "16qam"."""
+        """The constellation's name, such as "16qam"."""
         return self._recipe.constellation
 
 

@@ -34,7 +34,7 @@ class SignShaping:
     """How a constellation is shaped.
 
     Attributes:
-        percent: of the symbols, is the number of shaping bits. They lie on the two top levels.
+        percent: shaping bits per 100 symbols. They lie on the two top levels.
         means: the mean LLRs that the prior alone gives those levels.
         strength: of that prior, in thousandths.
         scales: of the points in thousandths, for mother lengths from `LEAST_SHAPED` up.
@@ -61,7 +61,7 @@ class Recipe:
 
 
 def _check_node(x: Means, y: Means) -> Means:
-    """Is a b / (b + (3 a + 5) / (b + 2)), for the smaller mean a and the larger b."""
+    """The mean LLR after a check node: a b / (b + (3 a + 5) / (b + 2)), for means a <= b."""
     a, b = np.minimum(x, y), np.maximum(x, y)
     product = b * (b + 2 * UNIT)
     return a * product // (product + UNIT * (3 * a + 5 * UNIT))

@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The fastest mode that the channel of a burst would carry, from the Es/N0 of each symbol."""
+"""The fastest mode that the channel of a burst would carry, from the Es/N0 of each symbol.
+
+The margins and costs below are empirical. They were tuned together in the adaptive link, whose
+goodput docs/measurements/modes-and-adaptation.md gives with its command.
+"""
 
 from __future__ import annotations
 
@@ -12,8 +16,9 @@ from ..framing import CRC_BYTES
 from .ladder import RATED_BYTES, Mode
 
 # For the error of the estimate. OFDM mostly has a reserve, since it fills up its last symbol.
+# With OFDM's margin, the single carrier lost 7 % of its packets on a falling channel, not 3 %.
 _MARGIN_DB = {"mlc": 0.55, "bicm_interleaved": 0.1}
-_SHORTNESS_DB = 10.0  # a frame of k bits needs about this over sqrt(k) more than an endless one
+_FINITE_LENGTH_DB = 10.0  # over sqrt(k): what a frame of k bits needs more than an endless one
 _SHORTEST = 20  # bytes, below which the CRCs' share of the symbols makes up for that
 # For each dB by which the symbols' Es/N0 spread. The levels of "mlc" suit one Es/N0 only, so
 # each pair of them after the first adds to that.
@@ -24,7 +29,7 @@ _MOST_VALUES = 2048
 
 
 def effective_esn0_db(esn0: np.ndarray, n_points: int) -> float:
-    """The steady Es/N0 at which a QAM carries as much as it does at all these ratios.
+    """The steady Es/N0 at which a QAM has its mean mutual information over the ratios `esn0`.
 
     Its mutual information is taken as log((1 + esn0) / (1 + esn0 / n_points)).
     """
@@ -33,9 +38,9 @@ def effective_esn0_db(esn0: np.ndarray, n_points: int) -> float:
 
 
 def needed_esn0_db(mode: Mode, length: int) -> float:
-    """About where packets of `length` bytes do as well as rated ones do at `mode.esn0_db`."""
+    """The Es/N0 that `mode` needs for `length` bytes: `mode.esn0_db`, corrected for length."""
     own, rated = ((8 * (n + CRC_BYTES)) ** -0.5 for n in (max(length, _SHORTEST), RATED_BYTES))
-    return float(mode.esn0_db + _SHORTNESS_DB * (own - rated))
+    return float(mode.esn0_db + _FINITE_LENGTH_DB * (own - rated))
 
 
 def suggest(modes: Sequence[Mode], esn0: np.ndarray, length: int) -> Mode:

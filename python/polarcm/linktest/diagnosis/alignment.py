@@ -14,9 +14,9 @@ from ...burst.ofdm.interpolation import interpolate
 from ...burst.samples import Samples
 from ..traits import Traits
 
-_LOCKED = 25.0  # times the power of a correlation with noise, which chance never reaches
-_STEADY_DB = 0.75
-_FINE = 4  # points per sample at which a delay is looked for
+_LOCKED = 25.0  # times the mean power of a correlation with noise, which tops it once in e^25
+_STEADY_DB = 0.75  # from the median level, within which a channel is taken not to fade
+_OVERSAMPLING = 4  # of the correlation in which a delay is looked for
 _LEAST_BLOCKS = 6
 _LEAST_JUMP = 0.6  # samples
 
@@ -34,12 +34,13 @@ class Aligned(NamedTuple):
     jumped: bool
 
 
-def _warp(samples: Samples, clock: float, cfo: float, count: int) -> tuple[Samples, np.ndarray]:
-    """The samples on that clock and carrier, and the phases that were taken out."""
+def _corrected(
+    samples: Samples, clock: float, cfo: float, count: int
+) -> tuple[Samples, np.ndarray]:
+    """The samples without that clock and carrier offset, and the phases that were taken out."""
     step, dc = 1 / (1 + clock), complex(samples.mean())
-    return interpolate(samples, 0.0, step, count, cfo, dc), 2 * np.pi * cfo * step * np.arange(
-        count
-    )
+    phases = 2 * np.pi * cfo * step * np.arange(count)
+    return interpolate(samples, 0.0, step, count, cfo, dc), phases
 
 
 def _responses(y: Samples, x: Samples, traits: Traits) -> tuple[Samples, np.ndarray]:
@@ -61,13 +62,13 @@ def _matches(responses: Samples, template: Samples) -> tuple[np.ndarray, np.ndar
     """The delay and the complex gain with which each response fits the template best."""
     size = scipy.fft.next_fast_len(2 * template.size)
     spectra = scipy.fft.fft(responses, size) * scipy.fft.fft(template, size).conj()
-    padded = np.zeros((len(responses), _FINE * size), np.complex64)
+    padded = np.zeros((len(responses), _OVERSAMPLING * size), np.complex64)
     padded[:, np.fft.fftfreq(size, 1 / size).round().astype(int)] = spectra
     fine = scipy.fft.ifft(padded)
     rows, peaks = np.arange(len(fine)), abs(fine).argmax(axis=1)
     early, top, late = (abs(fine[rows, (peaks + i) % fine.shape[1]]) for i in (-1, 0, 1))
     between = (late - early) / (2 * (2 * top - early - late) + 1e-30)
-    return ((peaks + between) / _FINE + size / 2) % size - size / 2, fine[rows, peaks]
+    return ((peaks + between) / _OVERSAMPLING + size / 2) % size - size / 2, fine[rows, peaks]
 
 
 def _first_jump(delays: np.ndarray, ends: str) -> int | None:
@@ -82,7 +83,7 @@ def _first_jump(delays: np.ndarray, ends: str) -> int | None:
     return int(jumps.argmax()) + 1 if jumps.any() else None
 
 
-def _followed(locked: np.ndarray) -> int:
+def _n_locked(locked: np.ndarray) -> int:
     """How many blocks come before a long drop or the sender's end, behind which none has a peak."""
     lost = ~np.pad(locked, (0, 3))
     # The last block with a peak may have it from its first part alone.
@@ -95,20 +96,20 @@ def _is_steady(gains: Samples, share: float = 0.8) -> bool:
     return bool(np.quantile(abs(levels_db - np.median(levels_db)), share) < _STEADY_DB)
 
 
-def _first_blank(y: Samples, x: Samples, traits: Traits) -> int | None:
+def _first_dropout(y: Samples, x: Samples, traits: Traits) -> int | None:
     """The first block in which a driver put zeros in the place of samples that it lost."""
     run = round(8 / traits.band)
     heard, sent = (
         scipy.ndimage.uniform_filter1d(abs(z).astype(float) ** 2, run) for z in (y, x[: y.size])
     )
-    blank = (heard < 1e-6 * heard.mean()) & (sent > 0.3 * sent.mean())
+    dropout = (heard < 1e-6 * heard.mean()) & (sent > 0.3 * sent.mean())
     # Silence up to the end is a sender that stopped.
-    returns = blank.any() and (heard[blank.argmax() :] > 0.1 * heard.mean()).any()
-    return int(blank.argmax()) // traits.block if returns else None
+    returns = dropout.any() and (heard[dropout.argmax() :] > 0.1 * heard.mean()).any()
+    return int(dropout.argmax()) // traits.block if returns else None
 
 
 def _slope(values: np.ndarray) -> float:
-    """Theil and Sen's, which a few wild values do not move."""
+    """The Theil-Sen estimate of the slope, which a few outliers do not move."""
     first, second = np.triu_indices(values.size, 1)
     return float(np.median((values[second] - values[first]) / (second - first)))
 
@@ -117,23 +118,23 @@ def align(samples: Samples, sent: Samples, clock: float, cfo: float, traits: Tra
     """Align `samples` with `sent`, which start at about the same time.
 
     Args:
-        clock: about how much the sender's clock is fast, as a ratio.
-        cfo: about the carrier offset, in cycles per sample.
+        clock: an estimate of the clock offset, as a ratio, positive if the sender's is fast.
+        cfo: an estimate of the carrier offset, in cycles per sample.
     """
     block = traits.block
     count = min(sent.size, int(samples.size * (1 + clock))) // block * block
-    y, phases = _warp(samples, clock, cfo, count)
+    y, phases = _corrected(samples, clock, cfo, count)
     responses, locked = _responses(y, sent, traits)
-    blank = _first_blank(samples[:count], sent[:count], traits)
-    n_blocks = min(_followed(locked), len(locked) if blank is None else blank)
+    dropout = _first_dropout(samples[:count], sent[:count], traits)
+    n_blocks = min(_n_locked(locked), len(locked) if dropout is None else dropout)
     if n_blocks < _LEAST_BLOCKS:
-        return Aligned(y[:0], phases[:0], blank is not None)
+        return Aligned(y[:0], phases[:0], dropout is not None)
     responses = responses[:n_blocks]
     powers = abs(responses[:4]) ** 2
     template = responses[(powers.max(axis=1) / powers.mean(axis=1)).argmax()]
     power = abs(template) ** 2
     delays, gains = _matches(responses, template * (power > 6 * np.median(power)))
-    jump, jumped = _first_jump(delays, "nearest"), blank is not None
+    jump, jumped = _first_jump(delays, "nearest"), dropout is not None
     # Paths that come and go look like jumps, and their phases like a carrier.
     if jump is not None and _is_steady(gains[:jump]):
         around = np.concatenate([gains[:jump], gains[jump + 2 : jump + 4]])
@@ -147,7 +148,7 @@ def align(samples: Samples, sent: Samples, clock: float, cfo: float, traits: Tra
         return Aligned(y[:0], phases[:0], jumped)
     clock -= _slope(delays[:n_blocks]) / block
     count = n_blocks * block
-    y, phases = _warp(samples, clock, cfo, count)
+    y, phases = _corrected(samples, clock, cfo, count)
     knots = np.unwrap(np.angle(gains[:n_blocks]))
-    wander = np.interp(np.arange(count) / block - 0.5, np.arange(n_blocks), knots)
-    return Aligned(y * np.exp(-1j * wander).astype(np.complex64), phases + wander, jumped)
+    residual = np.interp(np.arange(count) / block - 0.5, np.arange(n_blocks), knots)
+    return Aligned(y * np.exp(-1j * residual).astype(np.complex64), phases + residual, jumped)

@@ -43,17 +43,17 @@ class Grid:
         return whole[..., self._bins] * self.in_band
 
     def points(self, spectrum: np.ndarray) -> Samples:
-        """The window that has this spectrum."""
+        """The inverse transform: the window that has this spectrum."""
         return scipy.fft.ifft(spectrum, norm="forward")
 
     def density(self, points: Samples, n_parts: int = 96) -> np.ndarray:
-        """The power for each unit of frequency in equal parts of the band, from the lowest up."""
+        """The power spectral density in equal parts of the band, from the lowest up."""
         power = np.fft.fftshift(abs(self.spectrum(points)) ** 2)[np.fft.fftshift(self.in_band)]
         means = [part.mean(dtype=float) for part in np.array_split(power, n_parts)]
         return np.array(means) * self.size * self.step
 
     def doubled(self, points: Samples) -> Samples:
-        """The window at twice the rate, where a curve can bend it with little aliasing."""
+        """The window at twice the rate, where a nonlinearity causes little aliasing."""
         padded = np.zeros(2 * self.size, np.complex64)
         padded[self._bins] = scipy.fft.fft(points, norm="forward")
         return self.points(padded)

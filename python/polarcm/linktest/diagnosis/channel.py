@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The linear channel: a long filter that stands still, and a few paths that move."""
+"""The linear channel: a long static filter, and a few paths whose gains vary with time."""
 
 from __future__ import annotations
 
@@ -11,10 +11,10 @@ from ...burst.samples import Samples
 from ..traits import Traits
 from .band import Grid
 
-_ORDER = 3  # a moving gain is a parabola within each stretch
+_ORDER = 3  # Legendre polynomials: a varying gain is a parabola within each segment
 _MAX_PATHS = 8
-_RIDGE = 1e-5
-_WORTH = 1.6  # a path must explain so many times what it would of mere noise
+_RIDGE = 1e-5  # diagonal loading, since the signal leaves part of the grid's band empty
+_SIGNIFICANCE = 1.6  # a path must explain so many times the energy that it would of noise alone
 
 
 class Channel:
@@ -22,7 +22,7 @@ class Channel:
 
     Attributes:
         output: what the channel makes of `sent`.
-        freedom: the share of the noise that the fit has taken for signal.
+        leverage: unknowns per observation, which is the share of the noise that the fit absorbs.
     """
 
     def __init__(
@@ -30,47 +30,47 @@ class Channel:
     ) -> None:
         self._grid, self._sent, self._weights = grid, sent, weights
         self._reach = round(traits.max_delay / grid.step)
-        self._n_stretches = max(round(grid.size * grid.step / traits.block / 2), 1)
-        self._stretch = -(-grid.size // self._n_stretches)
-        times = np.linspace(-1, 1, self._stretch)
-        self._shapes = np.polynomial.legendre.legvander(times, _ORDER - 1).astype(np.float32)
+        self._n_segments = max(round(grid.size * grid.step / traits.block / 2), 1)
+        self._segment = -(-grid.size // self._n_segments)
+        times = np.linspace(-1, 1, self._segment)
+        self._basis = np.polynomial.legendre.legvander(times, _ORDER - 1).astype(np.float32)
         self._delays = np.zeros((0, grid.size), np.complex64)  # the spectrum of each moving tap
-        self._gains = np.zeros((self._n_stretches, 0, _ORDER), np.complex64)
+        self._gains = np.zeros((self._n_segments, 0, _ORDER), np.complex64)
         self._n_values = (weights**2).sum() * grid.in_band.mean()
-        self._still = np.zeros(grid.size, np.complex64)
+        self._static = np.zeros(grid.size, np.complex64)
         for _ in range(2):
-            self._refine_still((received - self.apply(sent)) * weights)
+            self._refine_static((received - self.apply(sent)) * weights)
         self._add_paths(received)
         self.output = self.apply(sent)
         n_unknowns = (2 * self._reach + 1) * grid.in_band.mean() + self._gains.size
-        self.freedom = min(n_unknowns / self._n_values, 0.6)
+        self.leverage = min(n_unknowns / self._n_values, 0.6)
 
-    def _stretches(self, points: np.ndarray) -> np.ndarray:
-        """The last axis, cut into stretches."""
-        lacking = self._n_stretches * self._stretch - self._grid.size
+    def _segments(self, points: np.ndarray) -> np.ndarray:
+        """The last axis, cut into segments."""
+        lacking = self._n_segments * self._segment - self._grid.size
         padded = np.pad(points, [(0, 0)] * (points.ndim - 1) + [(0, lacking)])
-        return padded.reshape(*points.shape[:-1], self._n_stretches, self._stretch)
+        return padded.reshape(*points.shape[:-1], self._n_segments, self._segment)
 
     def _moving(self, spectrum: Samples, delays: Samples, gains: Samples) -> Samples:
-        taps = self._stretches(self._grid.points(spectrum * delays))
-        courses = gains.transpose(1, 0, 2) @ self._shapes.T
-        return (taps * courses).sum(axis=0).ravel()[: self._grid.size]
+        taps = self._segments(self._grid.points(spectrum * delays))
+        tap_gains = gains.transpose(1, 0, 2) @ self._basis.T
+        return (taps * tap_gains).sum(axis=0).ravel()[: self._grid.size]
 
     def apply(self, spectrum: Samples) -> Samples:
-        """The points that come out for another input."""
-        still = self._grid.points(spectrum * self._still)
+        """The channel's output for another input, given as a spectrum."""
+        static = self._grid.points(spectrum * self._static)
         if not self._delays.size:
-            return still
-        return still + self._moving(spectrum, self._delays, self._gains)
+            return static
+        return static + self._moving(spectrum, self._delays, self._gains)
 
     def responses(self, bins: np.ndarray) -> Samples:
-        """The gain at these bins, in a row for each of several times."""
-        inner = self._stretches(self._grid.inner)[:, self._stretch // 6 :: self._stretch // 3]
-        courses = self._gains @ self._shapes[self._stretch // 6 :: self._stretch // 3].T
-        gains = courses.transpose(0, 2, 1)[inner > 0]
-        return self._still[bins] + gains @ self._delays[:, bins]
+        """The frequency response at these bins, of shape (times, bins)."""
+        inner = self._segments(self._grid.inner)[:, self._segment // 6 :: self._segment // 3]
+        tap_gains = self._gains @ self._basis[self._segment // 6 :: self._segment // 3].T
+        gains = tap_gains.transpose(0, 2, 1)[inner > 0]
+        return self._static[bins] + gains @ self._delays[:, bins]
 
-    def _refine_still(self, error: Samples) -> Samples:
+    def _refine_static(self, error: Samples) -> Samples:
         """A step of Newton's method on the weighted error. Returns the output's change."""
         grid, lags = self._grid, np.arange(-self._reach, self._reach + 1)
         column = grid.points(abs(self._sent.astype(complex)) ** 2)[: lags.size]
@@ -80,17 +80,15 @@ class Channel:
         taps = np.zeros(grid.size, np.complex64)
         taps[lags] = scipy.linalg.solve_toeplitz(column, correlation[lags]) / share
         change = scipy.fft.fft(taps)
-        self._still += change
+        self._static += change
         return grid.points(self._sent * change)
 
     def _strongest_delay(self, error: Samples) -> float:
-        """The delay, in points, at which most of the error follows what was sent."""
-        size, reach = scipy.fft.next_fast_len(self._stretch // 2 + self._reach), self._reach
+        """The delay, in points, at which the error correlates most with what was sent."""
+        size, reach = scipy.fft.next_fast_len(self._segment // 2 + self._reach), self._reach
         errors, sent = (
             scipy.fft.fft(
-                self._stretches(each)[:, : self._stretch // 2 * 2].reshape(
-                    2 * self._n_stretches, -1
-                ),
+                self._segments(each)[:, : self._segment // 2 * 2].reshape(2 * self._n_segments, -1),
                 size,
             )
             for each in (error, self._grid.points(self._sent))
@@ -101,15 +99,15 @@ class Channel:
         return float(lags[(abs(scipy.fft.ifft(padded)[:, lags]) ** 2).sum(axis=0).argmax()] / 4)
 
     def _columns(self, delays: Samples) -> Samples:
-        """For each stretch, what each unknown of these taps adds to it."""
-        taps = self._stretches(self._grid.points(self._sent * delays) * self._weights)
-        shaped = taps.transpose(1, 0, 2)[:, :, None] * self._shapes.T
-        return shaped.reshape(self._n_stretches, len(delays) * _ORDER, self._stretch)
+        """The regressors of each segment: what each unknown of these taps adds to it."""
+        taps = self._segments(self._grid.points(self._sent * delays) * self._weights)
+        shaped = taps.transpose(1, 0, 2)[:, :, None] * self._basis.T
+        return shaped.reshape(self._n_segments, len(delays) * _ORDER, self._segment)
 
     def _add_paths(self, received: Samples) -> None:
-        """Add moving paths, the strongest first, for as long as each is worth its unknowns."""
+        """Add moving paths, the strongest first, for as long as each is significant."""
         grid, columns = self._grid, self._columns(self._delays)
-        gram = np.zeros((self._n_stretches, 0, 0), complex)
+        gram = np.zeros((self._n_segments, 0, 0), complex)
         error = (received - self.apply(self._sent)) * self._weights
         for _ in range(_MAX_PATHS):
             # Two taps close together also cover the delays between and just beside them.
@@ -121,15 +119,15 @@ class Channel:
             side = rows[:, :, : gram.shape[1]].conj().transpose(0, 2, 1)
             gram = np.concatenate([np.concatenate([gram, side], axis=2), rows], axis=1)
             ridge = 10 * _RIDGE * abs(gram).max() * np.eye(gram.shape[1])
-            correlations = (columns @ self._stretches(error.conj())[:, :, None]).conj()
+            correlations = (columns @ self._segments(error.conj())[:, :, None]).conj()
             change = np.linalg.solve(gram + ridge, correlations).astype(np.complex64)
             left = error - (change.transpose(0, 2, 1) @ columns).ravel()[: grid.size]
             before, after = (float((abs(each) ** 2).sum()) for each in (error, left))
-            by_chance = 2 * _ORDER * self._n_stretches / (self._n_values - self._gains.size)
-            if not before - after > _WORTH * by_chance * before:
+            by_chance = 2 * _ORDER * self._n_segments / (self._n_values - self._gains.size)
+            if not before - after > _SIGNIFICANCE * by_chance * before:
                 return
             self._delays = np.concatenate([self._delays, delays])
             self._gains = np.pad(self._gains, [(0, 0), (0, 2), (0, 0)])
             self._gains += change.reshape(self._gains.shape)
-            # What moves was noise to the still filter, which can now be fitted better.
-            error = left - self._refine_still(left) * self._weights
+            # What moves was noise to the static filter, which can now be fitted better.
+            error = left - self._refine_static(left) * self._weights

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a mixer's imbalance and an amplifier's curve can add to a signal, at either end."""
+"""Regressors for IQ imbalance and for an amplifier's compression, at either end."""
 
 from __future__ import annotations
 
@@ -10,25 +10,25 @@ from ..traits import Traits
 from .band import Grid
 from .channel import Channel
 
-_KNEES = (0.2, 0.55, 0.85, 0.97)  # the shares of all magnitudes that lie below each bend
+_KNEES = (0.2, 0.55, 0.85, 0.97)  # quantiles of the magnitude, at which the fitted curve may bend
 
 
-def _over_circles(signal: Samples) -> Samples:
-    """What an amplifier cuts off at each knee. Sums of these rows follow any gentle curve."""
+def _envelope_excess(signal: Samples) -> Samples:
+    """What a limiter cuts off at each knee: a basis for piecewise linear AM/AM curves."""
     size = abs(signal) + np.float32(1e-30)
     knees = np.quantile(size[::5], _KNEES).astype(np.float32)[:, None]
     return signal * np.maximum(1 - knees / size, 0)
 
 
-def _over_squares(signal: Samples) -> Samples:
-    """The same for a converter, which clips I and Q apart."""
+def _iq_excess(signal: Samples) -> Samples:
+    """What a converter cuts off at each knee, as it clips I and Q separately."""
     parts = np.ascontiguousarray(signal, np.complex64).view(np.float32)
     knees = np.quantile(abs(parts[::5]), _KNEES[1:]).astype(np.float32)[:, None]
     return (parts - np.clip(parts, -knees, knees)).view(np.complex64)
 
 
 class Distortions:
-    """Rows of points, of which each kind of distortion is a weighted sum.
+    """Bases of shape (regressors, points), in which each kind of distortion is linear.
 
     Attributes:
         images: the mirror images that the sender and the receiver make.
@@ -41,23 +41,23 @@ class Distortions:
     ) -> None:
         taper = grid.taper(sent.size)
         times = np.arange(2 * grid.size) * grid.step / 2
-        turn = np.exp(1j * np.interp(times, np.arange(phases.size), phases)).astype(np.complex64)
-        heard = grid.doubled(channel.output) * turn
+        carrier = np.exp(1j * np.interp(times, np.arange(phases.size), phases)).astype(np.complex64)
+        heard = grid.doubled(channel.output) * carrier
 
-        def before(rows: Samples) -> Samples:
-            return np.array([channel.apply(row) for row in grid.spectrum(rows)])
+        def before(basis: Samples) -> Samples:
+            return np.array([channel.apply(each) for each in grid.spectrum(basis)])
 
-        def behind(rows: Samples) -> Samples:
-            return grid.points(grid.spectrum(rows * turn.conj()))
+        def behind(basis: Samples) -> Samples:
+            return grid.points(grid.spectrum(basis * carrier.conj()))
 
         self.images = np.concatenate(
             [before(sent.conj()[None] * taper), behind(heard.conj()[None])]
         )
-        self.dc = behind(grid.taper(turn.size)[None])
-        rows = [before(bend(sent) * taper) for bend in (_over_circles, _over_squares)]
+        self.dc = behind(grid.taper(carrier.size)[None])
+        basis = [before(excess(sent) * taper) for excess in (_envelope_excess, _iq_excess)]
         if traits.band > 0.4:  # an amplifier also meets the peaks between the samples
-            rows.append(
-                before(_over_circles(grid.doubled(grid.points(grid.spectrum(sent * taper)))))
+            basis.append(
+                before(_envelope_excess(grid.doubled(grid.points(grid.spectrum(sent * taper)))))
             )
-        rows += [behind(bend(heard)) for bend in (_over_circles, _over_squares)]
-        self.compression = np.concatenate(rows)
+        basis += [behind(excess(heard)) for excess in (_envelope_excess, _iq_excess)]
+        self.compression = np.concatenate(basis)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a channel's response says of its echoes."""
+"""The power delay profile and the delay spread of a channel's response."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ from ..traits import Traits
 from .band import Grid
 from .channel import Channel
 
-_ABOVE_NOISE = 12.0  # times the median power of a delay
-_LOBE = 2.5  # delays on each side over which the window spreads one path
+_ABOVE_NOISE = 12.0  # times the median power of a delay, which noise tops once in 2^12 at most
+_LOBE = 2.5  # half the main lobe of the Kaiser window below: sqrt(1 + (7 / pi)^2) delays
 
 
 class Echoes(NamedTuple):
@@ -43,7 +43,7 @@ def _denoised(taps: Samples) -> Samples:
 
 
 def echoes(channel: Channel, grid: Grid, traits: Traits) -> Echoes:
-    """Those within the band that the symbols need."""
+    """The echoes of `channel`, from its response within the symbols' band."""
     n_points = round(2 * traits.max_delay * traits.symbol_band)
     frequencies = ((np.arange(n_points) + 0.5) / n_points - 0.5) * traits.symbol_band * 0.995
     responses = channel.responses((frequencies * grid.size * grid.step).round().astype(int))
@@ -63,5 +63,5 @@ def echoes(channel: Channel, grid: Grid, traits: Traits) -> Echoes:
 
 
 def equalised(gains: np.ndarray, snr: float) -> float:
-    """The signal-to-noise ratio that a linear equaliser of least error leaves."""
+    """The signal-to-noise ratio behind a linear MMSE equaliser."""
     return float(1 / np.mean(1 / (1 + snr * gains.astype(float))) - 1)

@@ -13,16 +13,16 @@ from ..traits import Traits
 from .alignment import align
 from .impairments import Impairments, measure
 
-_LOUDEST = 30.0  # times the usual magnitude. A louder pulse would swamp the fits.
+_LOUDEST = 30.0  # times the 90th percentile of the magnitudes. A louder pulse would swamp the fits.
 
 
 class Examination(NamedTuple):
-    """What became of a window.
+    """The outcome of the diagnosis of one window.
 
     Attributes:
-        n_samples: how many of its samples followed what was sent.
+        n_samples: how many of its samples could be aligned with what was sent.
         jumped: whether samples were lost or added behind those.
-        impairments: None if too few samples followed.
+        impairments: None if too few could.
     """
 
     n_samples: int

@@ -16,7 +16,7 @@ from .channel import Channel
 from .distortion import Distortions
 from .echoes import Echoes, echoes
 
-_STRETCH = 512  # points over which the channel's fit has already set the gain
+_SEGMENT = 512  # points over which the channel's fit has already set the gain
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,20 +54,20 @@ def _power(points: np.ndarray, weights: np.ndarray) -> float:
     return float((abs(points) ** 2 * weights).sum(dtype=float) / weights.sum())
 
 
-def _without(rows: Samples, signal: Samples, weights: np.ndarray) -> Samples:
-    """`rows` less what is a mere change in the level of `signal`."""
-    starts = np.arange(0, signal.size, _STRETCH)
+def _less_gain(basis: Samples, signal: Samples, weights: np.ndarray) -> Samples:
+    """`basis` less its projection on `signal` in each segment, which is a mere change of gain."""
+    starts = np.arange(0, signal.size, _SEGMENT)
     energies = np.add.reduceat(abs(signal) ** 2 * weights, starts) + np.float32(1e-20)
-    gains = np.add.reduceat((rows * signal.conj()).real * weights, starts, axis=1) / energies
-    return rows - gains.repeat(_STRETCH, axis=1)[:, : signal.size] * signal
+    gains = np.add.reduceat((basis * signal.conj()).real * weights, starts, axis=1) / energies
+    return basis - gains.repeat(_SEGMENT, axis=1)[:, : signal.size] * signal
 
 
-def _fit(rows: Samples, error: Samples, weights: np.ndarray) -> Samples:
-    """Each row, scaled so that their sum is closest to `error`."""
-    adjoint = rows.conj() * weights
-    gram = (adjoint @ rows.T).astype(complex)
+def _fit(basis: Samples, error: Samples, weights: np.ndarray) -> Samples:
+    """Each regressor times its coefficient in the weighted least-squares fit to `error`."""
+    adjoint = basis.conj() * weights
+    gram = (adjoint @ basis.T).astype(complex)
     gram += np.diag(1e-4 * gram.diagonal().real + 1e-20)
-    return rows * np.linalg.solve(gram, adjoint @ error).astype(np.complex64)[:, None]
+    return basis * np.linalg.solve(gram, adjoint @ error).astype(np.complex64)[:, None]
 
 
 def _peak_loss_db(signal: Samples, compressed: Samples, weights: np.ndarray) -> float:
@@ -104,29 +104,30 @@ def measure(aligned: Aligned, sent: Samples, traits: Traits, scale: float) -> Im
 
     # Clipping comes in pulses too, so its fit must see them.
     models = Distortions(sent, aligned.phases, channel, grid, traits)
-    rows = _without(np.concatenate([models.images, models.compression]), signal, inner)
-    parts = _fit(np.concatenate([rows, models.dc]), error, inner)
+    basis = _less_gain(np.concatenate([models.images, models.compression]), signal, inner)
+    parts = _fit(np.concatenate([basis, models.dc]), error, inner)
     error_spectrum = grid.density((error - parts[-1]) * inner) / inner.mean()
     compression = parts[2:-1].sum(axis=0)
-    error = _without((error - parts.sum(axis=0))[None], signal, weights**2)[0]
+    error = _less_gain((error - parts.sum(axis=0))[None], signal, weights**2)[0]
 
     tones, tone_frequency = interference.lines(error, grid)
     error -= tones
-    # Phase noise moves a sample along its circle only, and all else as much across it.
+    # Phase noise causes a tangential error only, and all else as much radial error.
     relative = error * signal.conj() / (abs(signal) + np.float32(1e-20))
     loud = interference.pulses(error, grid) > 1
     weights = inner * ~loud
-    along, across = _power(relative.imag, inner), _power(relative.real, inner)
+    tangential, radial = _power(relative.imag, inner), _power(relative.real, inner)
+    # Four standard errors of their difference.
     chance = 4 * np.sqrt(_power(relative.imag**2 - relative.real**2, inner) / inner.sum())
-    phase_noise = along - across if along - across > chance else 0.0
+    phase_noise = tangential - radial if tangential - radial > chance else 0.0
     rest = 2 * _power(relative.real, weights)
-    pulses = max(2 * across - rest, 0.0)
+    pulses = max(2 * radial - rest, 0.0)
     hump = interference.hump(error, weights, grid)
     # Phase noise has the signal's spectrum, which is not quite flat.
     hump = hump._replace(power=min(max(hump.power - 0.3 * phase_noise, 0.0), 0.999 * rest))
 
     level = _power(signal, inner)
-    restored = 1 / (level * (1 - channel.freedom))
+    restored = 1 / (level * (1 - channel.leverage))
     images = _power(parts[:2].sum(axis=0), inner)
     at_sender = _power(parts[0], inner) / (_power(parts[0], inner) + _power(parts[1], inner))
     return Impairments(
@@ -144,5 +145,5 @@ def measure(aligned: Aligned, sent: Samples, traits: Traits, scale: float) -> Im
         pulses=pulses * restored,
         duty=float(loud.sum() / inner.sum()),
         echoes=echoes(channel, grid, traits),
-        error_spectrum=error_spectrum * scale**2 / (1 - channel.freedom),
+        error_spectrum=error_spectrum * scale**2 / (1 - channel.leverage),
     )

@@ -14,14 +14,14 @@ from ...burst.samples import Samples
 from .band import Grid
 
 _PULSE_POINTS = 32
-_PULSE_HEIGHT = 2.6  # over the floor. Noise gets there in one stretch of a million.
-_LINE_HEIGHT = 30.0
+_PULSE_HEIGHT = 2.6  # over the floor. A mean of so many points of noise tops it under once in 10^6.
+_LINE_HEIGHT = 30.0  # over the floor. A bin of noise tops it once in e^30.
 _BANDS = 24
 _HUMP_HEIGHT = 1.35
 
 
 class Hump(NamedTuple):
-    """Steady interference. Its place and width are shares of the sample rate."""
+    """Steady wideband interference. Its frequency and width are shares of the sample rate."""
 
     power: float
     frequency: float
