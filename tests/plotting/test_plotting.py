@@ -110,3 +110,21 @@ def test_the_command_overlays_published_curves(tmp_path, monkeypatch, capsys):
     for argv, cause in ((["published.csv", "--ebn0"], "no Eb/N0"), (["bits.csv"], "--ber")):
         assert main(["plot", *argv]) == 2
         assert cause in capsys.readouterr().err
+
+
+def test_the_command_names_what_it_does_not_draw(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("a.csv").write_text("esn0_db,wer,ber,frames\n6,0.3,0.01,100\n7,0,0,100\n")
+    assert main(["plot", "a.csv", str(SAMPLE), str(SAMPLES / "result-v2.csv")]) == 0
+    columns, bits, zeros = capsys.readouterr().err.splitlines()
+    assert "not drawn: 'frames'" in columns and "--ber" in bits and "1 rate of 0" in zeros
+
+
+def test_results_pasted_into_one_table_are_drawn_apart(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    header, *rows = SAMPLE.read_text().splitlines()[:4]
+    rows = [f"{size},me,{row}" for size in (1, 8) for row in rows]
+    Path("a.csv").write_text("\n".join([f"list,who,{header}", *rows]))
+    assert main(["plot", "a.csv", "-o", "a.svg"]) == 0
+    assert all(name in Path("a.svg").read_text() for name in (", list 1", ", list 8"))
+    assert "not drawn: 'who'." in capsys.readouterr().err

@@ -33,9 +33,9 @@ SIONNA = """EbNo [dB] |  BER | BLER | bit errors | num bits | runtime [s] | stat
 """
 
 
-def read(folder, data):
+def read(folder, data, **options):
     (folder / "paper.csv").write_bytes(data.encode() if isinstance(data, str) else data)
-    return read_curves(folder / "paper.csv")
+    return read_curves(folder / "paper.csv", **options)
 
 
 @pytest.mark.parametrize("form", TABLE_FORMS)
@@ -90,20 +90,191 @@ def test_each_named_column_is_a_curve(tmp_path):
         ("esn0_db,wer\n1,0.1\n2,#N/A\n", "line 3.*not a number"),
         ("esn0_db,wer\n1,5,0,25\n", "4 values under 2"),
         ("esn0_db wer ber\n1 0.1 0.01\n2 0.001\n", "2 values under 3"),
-        ("list,esn0_db,wer\n1,2,0.1\n8,2,0.01\n", "line 3: 2 dB comes twice"),
+        ("esn0_db,wer\n1,0.5\n2,0.1\n2,0.01\n", "line 4: 2 dB comes twice"),
+        ("esn0_db,wer\n1,25%\n2,0.9\n", "line 3.*only some cells have a unit"),
+        ("esn0_db,wer (%)\n1,250\n", "not from 0 to 100"),
+        ("All rates in percent\nesn0_db,wer\n" + ROWS, "line 1.*names a unit"),
+        ("esn0_db,wer\n" + ROWS + "# PER [%]\n", "line 5.*names a unit"),
+        ("esn0_db,wer,unit\n1,0.9,%\n", "line 2.*names a unit"),
+        ("# esn0 wer\n1 0.1\n# esn0 ber\n2 0.01\n", "line 3.*another header"),
+        ("esn0,wer\n1,0.1\nesn0,ber\n2,0.01\n", "line 3"),
+        ("n,esn0,wer\n" + "".join(f"{n},1,0.1\n" for n in range(101)), "101 curves"),
+        ("esn0 wer\n1 0.5\nl.5 0.2\n2 0.1\n", "line 3.*no row of numbers"),
     ],
-    ids=range(14),
+    ids=range(23),
 )
 def test_what_is_not_understood_is_refused(tmp_path, text, cause):
     with pytest.raises(ValueError, match=cause):
         read(tmp_path, text)
 
 
+@pytest.mark.parametrize(
+    ("heading", "cell", "rate"),
+    [
+        *[
+            (heading, "0.9", 0.009)
+            for heading in (
+                "PER [percent]|PER (%)|PER%|% PER|PER in %|PER (in percent)|per_pct|PER per cent"
+                "|perPercent|PER/%|Packet error ratio (percentage)|BLER [Prozent]|FER \uff05"
+            ).split("|")
+        ],
+        ("PER", "0.9%", 0.009),
+        ("PER", "0.9 %", 0.009),
+        ("PER (%)", "0.9%", 0.009),
+        ("PER", "9 ppm", 9e-6),
+        ("PER [\u2030]", "0.9", 0.0009),
+        ("PER per mille", "0.9", 0.0009),
+        ("PER (ppm)", "900", 0.0009),
+        ("PER [-]", "0.9", 0.9),
+        ("PER (fraction)", "0.9", 0.9),
+        ("packet error ratio", "0.9", 0.9),
+    ],
+)
+def test_units(tmp_path, heading, cell, rate):
+    (curve,) = read(tmp_path, f"Eb/N0,{heading}\n1 dB,{cell}\n", on_notice=pytest.fail)
+    assert (curve.name, curve.ebn0_db, curve.wer) == ("paper", 1, pytest.approx(rate))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "EbN0,PER [percent],k\ndB,%,-\n1,0.9,8\n",
+        "EbN0,PER\ndB,%\n1,0.9\n",
+        "EbN0,PER\n,[percent]\n1,0.9\n",
+        "# EbN0 | PER\n# (dB) | (%)\n1 | 0.9\n",
+        "# EbN0 PER\n# (dB) (%)\n1 0.9\n",
+        "EbN0 PER\ndB %\n1 0.9\n",
+        "EbN0 PER\n1 0.9 %\n",
+        "EbN0 dB PER in %\n1 0.9\n",
+        "EbN0 PER [per cent]\n1 0.9\n",
+        "Rates in percent\nEbN0;PER (%)\n1;0,9\n",
+        "# 95 % intervals, with 5 percent erased\nEbN0,PER\n1,0.009\n",
+    ],
+)
+def test_a_unit_wherever_it_stands(tmp_path, text):
+    (curve,) = read(tmp_path, text)
+    assert (curve.name, curve.ebn0_db, curve.wer) == ("paper", 1, pytest.approx(0.009))
+
+
+@pytest.mark.parametrize(
+    "heading",
+    "-log10(FER)|log FER|FER [dB]|FER x 1e-3|FER (10^-3)|FER \u00d710\u207b\u00b3|FER*100|100*FER"
+    "|FER/1000|FER per 1000|FER (0-100)|1/FER|1 - FER|FER list 8 %|FER % (ppm)".split("|"),
+)
+def test_other_scales_are_refused_by_name(tmp_path, heading):
+    with pytest.raises(ValueError, match="not understood") as error:
+        read(tmp_path, f"EbN0,{heading}\n1,0.9\n")
+    assert heading in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("header", "names"),
+    [
+        ("EbN0,BLER LDPC,Polar,Turbo", "ldpc|polar|turbo"),
+        ("EbN0,LDPC,Polar,Turbo BLER", "ldpc|polar|turbo"),
+        ("EbN0,FER: L=1,L=8,L=32", "l 1|l 8|l 32"),
+        ("EbN0,FER list 1,8,32", "list 1|8|32"),
+        ("EbN0,BLER,,\n,LDPC,Polar,Turbo", "ldpc|polar|turbo"),
+        (",BLER,,\nEbN0,LDPC,Polar,Turbo", "ldpc|polar|turbo"),
+        (",LDPC,Polar,Turbo\nEbN0,BLER,BLER,BLER", "ldpc|polar|turbo"),
+        ("EbN0,FER min-sum,FER max-log-MAP,FER low rate", "min sum|max log map|low rate"),
+        ("EbN0,FER 10% erased,FER 20 % erased,my PER 8", "10 % erased|20 % erased|my 8"),
+    ],
+)
+def test_all_curves_of_a_header(tmp_path, header, names):
+    curves = read(tmp_path, header + "\n1,0.5,0.4,0.3\n2,0.05,0.04,0.03\n")
+    assert [curve.name for curve in curves] == [f"paper, {name}" for name in names.split("|")]
+    assert [curve.wer.tolist() for curve in curves] == [[0.5, 0.05], [0.4, 0.04], [0.3, 0.03]]
+
+
+def test_a_bare_name_takes_the_rate_and_the_unit_before_it(tmp_path):
+    text = "EbN0,BLER A (%),B,BER A,B,gain,rate\n1,50,40,.2,.1,.1,.5\n2,5,4,.02,.01,.9,.5\n"
+    notices = []
+    a, b = read(tmp_path, text, on_notice=notices.append)
+    assert (b.name, b.wer.tolist(), b.ber.tolist()) == ("paper, b", [0.4, 0.04], [0.1, 0.01])
+    assert "not drawn: 'gain', 'rate'." in notices[0] and "no rate in 'B', 'B'" in notices[1]
+
+
+SC, LIST = [(1, 0.5), (2, 0.2), (3, 0.05)], [(1.5, 0.1), (2.5, 0.004)]
+
+
+def rows(form, points):
+    return "".join(form.format(*point) + "\n" for point in points)
+
+
+@pytest.mark.parametrize("second", [LIST, [(1, 0.1), (2, 0.004)]], ids=["between", "same"])
+@pytest.mark.parametrize(
+    ("header", "one", "between", "other", "names"),
+    [
+        ("list,esn0,wer", "1,{},{}", "", "8,{},{}", "list 1|list 8"),
+        (
+            "esn0,wer,Listenl\u00e4nge",
+            "{},{},1",
+            "",
+            "{},{},8.0",
+            "Listenl\u00e4nge 1|Listenl\u00e4nge 8",
+        ),
+        ("decoder esn0 wer", "SC {} {}", "", "SCL {} {}", "SC|SCL"),
+        ("esn0,wer", "{},{},SC", "", "{},{},SCL", "SC|SCL"),
+        ("N,L,esn0,wer,frames", "64,1,{},{},100", "", "64,8,{},{},900", "L 1|L 8"),
+        ("esn0,FER SC,alpha", "{},{},0.2", "", "{},{},0.1", "alpha 0.2, sc|alpha 0.1, sc"),
+        ("esn0,wer", "{},{}", "", "{},{}", "lines 2 to 4|lines 5 to 6"),
+        ("esn0,wer", "{},{}", "\nesn0,wer\n", "{},{}", "lines 2 to 4|lines 7 to 8"),
+        ("esn0,wer\n# L = 1", "{},{}", "# L = 8\n", "{},{}", "L = 1|L = 8"),
+        ("List 1\nesn0,wer", "{},{}", "\nList 8,\nesn0,wer\n", "{},{}", "List 1|List 8"),
+    ],
+    ids=range(10),
+)
+def test_rows_of_two_curves(tmp_path, header, one, between, other, names, second):
+    curves = read(tmp_path, f"{header}\n{rows(one, SC)}{between}{rows(other, second)}")
+    assert [curve.name for curve in curves] == [f"paper, {name}" for name in names.split("|")]
+    assert [list(zip(curve.esn0_db, curve.wer)) for curve in curves] == [SC, second]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "L,esn0,wer\n1,1,.5\n8,1.5,.1\n1,2,.2\n8,2.5,.004\n1,3,.05\n",
+        "paths,esn0,wer\n1,1,.5\n8,1.5,.1\n1,2,.2\n8,2.5,.004\n1,3,.05\n",
+        "L,esn0,wer\n1,1,.5\n,2,.2\n,3,.05\n8,1.5,.1\n,2.5,.004\n",
+        "code,esn0,wer\nSC,1,.5\nsc,2,.2\nSC.,3,.05\nSCL,1.5,.1\nSCL,2.5,.004\n",
+        "esn0,wer\n3,.05\n2,.2\n1,.5\n2.5,.004\n1.5,.1\n",
+    ],
+    ids=["in turn", "unknown name", "merged cells", "spellings", "falling"],
+)
+def test_rows_of_two_curves_in_other_orders(tmp_path, text):
+    assert [list(zip(curve.esn0_db, curve.wer)) for curve in read(tmp_path, text)] == [SC, LIST]
+
+
+@pytest.mark.parametrize(
+    ("text", "notice"),
+    [
+        ("esn0,wer\n1,.5\n2,.2\n3,.05\n1.5,.3\n2.5,.1\n", "out of order"),
+        ("esn0,wer,errors\n1,.5,99\n2,.2,99\n3,.3,7\n4,.1,7\n", "not drawn: 'errors'."),
+        ("esn0,wer,wer 95% CI,,\n1,.5,.1,x\n", "not drawn: 'wer 95% CI', column 4."),
+        ("esn0,wer [pour mille]\n1,.5\n", "no known unit in 'wer [pour mille]'"),
+        (AFF3CT, "not drawn: 'FRA', 'BE', 'FE', 'SIM_THR (Mb/s)', 'ET/RT (hhmmss)'."),
+        (SIONNA, "not drawn: 'bit errors', 'num bits', 'runtime [s]', 'status'."),
+        ("esn0,wer,k\n1,.1,64\n2,.2,80\n3,.1,96\n", "not drawn: 'k'."),
+    ],
+    ids=range(7),
+)
+def test_one_curve_and_a_notice(tmp_path, text, notice):
+    notices = []
+    assert len(read(tmp_path, text, on_notice=notices.append)) == 1
+    assert len(notices) == 1 and notice in notices[0]
+
+
+def test_what_may_be_a_curve_is_not_left_out_in_silence(tmp_path):
+    with pytest.warns(RuntimeWarning, match="may have error rates in 'Polar'"):
+        read(tmp_path, "esn0,BLER,Polar\n1,.5,.4\n2,.2,.1\n")
+
+
 @settings(max_examples=100)
 @given(damaged(SIONNA.encode()))
 def test_damage_gives_rates_or_a_clear_error(tmp_path, data):
     try:
-        curves = read(tmp_path, data)
+        curves = read(tmp_path, data, on_notice=lambda notice: None)
     except ValueError as error:
         assert str(error).startswith("The result file") and "\n" not in str(error)
     else:

@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 from .. import _checks
 from ..simulation import Curve, Result
 from ..simulation.job import title
+from ..simulation.result_file import ROWS
 from .curve_plot import common_axis, draw_curve
 from .limits import capacity_limit, outage_limit
 
@@ -78,6 +79,7 @@ def _names(results: list[Result | Curve]) -> list[str]:
         for i, each in enumerate(results)
     ]
     settings = [{} if isinstance(each, Curve) else each.settings for each in results]
+    names = [f"{name}, {own[ROWS]}" if ROWS in own else name for name, own in zip(names, settings)]
     distinct = []
     for name, own in zip(names, settings):
         twins = [other for same, other in zip(names, settings) if same == name]

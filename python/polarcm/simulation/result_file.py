@@ -5,17 +5,19 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Callable
 from typing import Any
 
 from .. import _files
 from .._checks import ESN0_LIMIT_DB, show
-from ..text_files import tables
-from ..text_files.curves import WHAT, Curve, read_curves, read_lines
+from ..text_files import curve_columns, curve_rows, tables
+from ..text_files.curves import WHAT, Curve, not_drawn, read_curves, read_lines
 from .result import COLUMNS, Point, Result
 
 __all__ = ["WHAT", "read_result", "read_result_or_curves", "write_result"]
 
 VERSION = 2
+ROWS = "rows"  # the setting that tells apart the results which share a file
 
 _REQUIRED = COLUMNS[:9]
 _INTEGERS = ("frames", "frame_errors", "bit_errors", "k", "code_id")
@@ -123,13 +125,35 @@ def read_result(path: _files.PathLike) -> Result:
     return _result(*read_lines(path))
 
 
-def read_result_or_curves(path: _files.PathLike) -> list[Result] | list[Curve]:
+def read_result_or_curves(
+    path: _files.PathLike, on_notice: Callable[[str], None]
+) -> list[Result] | list[Curve]:
     """What `plot_results` draws of a file: the result if it is one of ours, or else its curves."""
     lines, source = read_lines(path)
+    place, header, between = _header(lines)
     ours = any(_VERSION_KEY in line.lower() for _, line in lines)
-    if ours or set(_REQUIRED) <= set(_header(lines)[1]):
-        return [_result(lines, source)]
-    return read_curves(path)
+    if not ours and not set(_REQUIRED) <= set(header):
+        return read_curves(path, on_notice=on_notice)
+    result = _result(lines, source)
+    # Someone may have added columns, or pasted the rows of several results together.
+    headings = enumerate(tables.cells(lines[place][1], between))
+    added = [curve_columns.column(*each) for each in headings if header[each[0]] not in COLUMNS]
+    points = dict(zip((row for row in lines[place + 1 :] if not tables.is_comment(row[1])), result))
+    rows = [
+        curve_rows.Row(number, tables.cells(line, between), point.esn0_db, [point.wer])
+        for (number, line), point in points.items()
+    ]
+    groups, settings = curve_rows.split(rows, added, source) if rows else ({}, [])
+    notices = not_drawn([column for column in added if column not in settings], rows)
+    for notice in notices + (curve_rows.notices(groups) if len(groups) > 1 else []):
+        on_notice(f"{source} {notice}")
+    by_line = {number: point for (number, _), point in points.items()}
+    if len(groups) < 2:
+        return [result]
+    return [
+        Result((by_line[row.line] for row in group), {**result.settings, ROWS: name})
+        for name, group in groups.items()
+    ]
 
 
 def _result(lines: list[tuple[int, str]], source: str) -> Result:

@@ -4,32 +4,30 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 import re
-from typing import NamedTuple
+import warnings
+from collections import Counter
+from collections.abc import Callable
+from itertools import zip_longest
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _files
-from .._checks import ESN0_LIMIT_DB, show
-from . import tables
+from .._checks import show
+from . import curve_columns, curve_rows, tables
+from .curve_columns import ADVICE, AXES, RATES, UNKNOWN, Column, is_axis, is_rate, is_unit
+from .curve_rows import Row
 
 WHAT = "result file"
 MAX_BYTES = 4 << 20
 MAX_LINES = 20_000
+MAX_COLUMNS = 500
 
-_AXES = ("esn0_db", "ebn0_db")
-# These match the words of a column's name, joined by blanks.
-_AXIS = re.compile(r"(?:snr )?e ?([sb]) ?(?:over |to )?n ?[0o](.*)")
-_RATE = re.compile(
-    r"\b(?:(?P<ber>ber|bit error (?:rate|ratio|probability))|wer|fer|bler|^per|per$"
-    r"|(?:(?:code)?word|frame|block|packet) error (?:rate|ratio|probability))\b"
-)
-_OTHER_SCALE = re.compile(r"\b(log\d*|lg|ln|db|ppm|x? ?1e ?\d+|x ?10+)\b")
-_ERROR_BAR = re.compile(r"\b(lo|low|lower|hi|high|upper|min|max|ci\d*|std|stderr|err|error)\b")
-_RULE = re.compile(r"[-+=:|,;\s]*")
-_ADVICE = "Head the columns esn0_db or ebn0_db, and wer or ber."
+Lines = list[tuple[int, str]]
+
+_RULE = re.compile(r"[-+=:|,;`\s]*")
+_CELL_UNIT = "%|\u2030|ppm|db|percent"
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -48,111 +46,224 @@ class Curve:
     ber: NDArray[np.float64] | None = None
 
 
-class _Column(NamedTuple):
-    place: int
-    heading: str
-    field: str  # of Curve
-    curve: str = ""  # what else the heading says, such as "list 8"
+def _separator(line: str) -> str:
+    return tables.separator(re.sub(rf"(?i)(?<=\d) *({_CELL_UNIT})", "", line[:1000]))
 
 
-def _columns(headings: list[str], source: str) -> list[_Column]:
-    """The columns of signal-to-noise ratios and of error rates. Others, such as counts, are not."""
-    columns = []
-    for place, heading in enumerate(headings):
-        name = " ".join(tables.words(heading))
-        if axis := _AXIS.fullmatch(name):
-            understood = re.fullmatch(r" ?(in )?(d ?bs?)?", axis[2]) is not None
-            columns.append(_Column(place, heading, f"e{axis[1]}n0_db"))
-        elif rate := _RATE.search(name):
-            rest = " ".join(f"{name[: rate.start()]} {name[rate.end() :]}".split())
-            understood = not _OTHER_SCALE.search(rest) and not re.match(r"1 ?-", heading)
-            if not _ERROR_BAR.search(rest):
-                rest = re.sub(r"(\bin )?%", "", rest).strip()
-                columns.append(_Column(place, heading, "ber" if rate["ber"] else "wer", rest))
-        else:
-            continue
-        if not understood:
-            raise ValueError(
-                f"{source} has the column {show(heading)}, which is not understood. Give the "
-                f"signal-to-noise ratio in dB, and rates from 0 to 1. {_ADVICE}"
-            )
-    meanings = [(column.field, column.curve) for column in columns]
-    for column, meaning in zip(columns, meanings):
-        if meanings.count(meaning) > 1:
-            raise ValueError(
-                f"{source} has more than one column like {show(column.heading)}. Name each "
-                "curve, as in 'wer SC' and 'wer list 8', over one column of Es/N0 or Eb/N0."
-            )
-    return columns
+def _cells(line: str, between: str) -> list[str]:
+    """The cells of a row. Between blanks, a unit belongs to the number before it."""
+    if between == " ":
+        line = re.sub(rf"(?i)(?<=\d)\s+(?=({_CELL_UNIT})(\s*$|\s+[-+.\d]))", "", line)
+    return tables.cells(line, between)[:MAX_COLUMNS]
 
 
-def _header(lines: list[tuple[int, str]], source: str) -> tuple[int, list[_Column], int]:
-    """The header's place among the lines, its useful columns, and the number of all of them."""
-    fault = f"has no header line. {_ADVICE}"
+def _headings(line: str) -> list[str]:
+    """The names in a line. Between blanks, a unit belongs to the name before it."""
+    if not re.search(r"[,;\t|]", line):
+        line = re.sub(r"(?i)(?<=\w) +(in +)?(%|percent|db)(?!\S)", r"_\2", line[:10_000])
+        line = re.sub(r"[(\[][^()\[\]]*[)\]]", lambda unit: unit[0].replace(" ", "_"), line)
+    return tables.headings(line)[:MAX_COLUMNS]
+
+
+def _stacked(upper: list[str], lower: list[str]) -> list[str]:
+    """The names in a header of two lines. A merged cell in the upper leaves its others empty."""
+    names, group = [], ""
+    for own, name in zip_longest(upper, lower, fillvalue=""):
+        group = own or ("" if is_axis(group) else group)
+        names.append(name if is_axis(name) else f"{group if name else own} {name}".strip())
+    return names
+
+
+def _header_at(lines: Lines, place: int) -> tuple[range, list[str]]:
+    """The lines and names of a header with the axis in this line. Units or names may adjoin it."""
+    headings, first, last = _headings(lines[place][1]), place, place
+    above = _headings(lines[place - 1][1]) if place else []
+    rates = [name for name in headings if is_rate(name)]
+    is_merged = "" in above and lines[place - 1][0] + 1 == lines[place][0] and not above[0]
+    if is_merged and (len(set(rates)) < len(rates) if rates else any(map(is_rate, above))):
+        headings, first = _stacked(above, headings), place - 1
+    for _, line in lines[place + 1 : place + 2]:
+        below = _headings(line)
+        if len(below) < 2:  # units between blanks
+            below = tables.cells(line.lstrip("#"), " ")
+        if tables.is_comment(line) and not any(map(is_unit, below)):
+            break
+        if any(is_axis(name) or tables.is_real(name.rstrip("%")) for name in below):
+            break
+        if len(below) > 1 and (not below[0] or any(map(is_unit, below))):
+            headings, last = _stacked(headings, [name.strip("-") for name in below]), place + 1
+    return range(first, last + 1), headings
+
+
+def _header(lines: Lines, source: str) -> tuple[range, list[str]]:
+    """The header's place among the lines, and its names."""
+    fault = f"has no header line. {ADVICE}"
     found = None
     for place, (_, line) in enumerate(lines):
-        headings = tables.headings(line)
-        if not tables.is_comment(line) and not tables.is_title(line):
-            if found and not _RULE.fullmatch(line):
-                break
-        elif any(_AXIS.fullmatch(" ".join(tables.words(each))) for each in headings):
-            if any(_RATE.search(" ".join(tables.words(each))) for each in headings):
-                found = place, headings  # The last one counts: a title may read like a header.
+        headings = _headings(line)
+        if any(map(is_axis, headings)):
+            header = _header_at(lines, place)
+            if any(map(is_rate, header[1])):
+                found = header  # The last one counts: a title may read like a header.
             else:
-                fault = f"has no column of error rates in {show(line)}. {_ADVICE}"
+                fault = f"has no column of error rates in {show(line)}. {ADVICE}"
+        elif not tables.is_comment(line) and not tables.is_title(line):
+            if found and place not in found[0] and not _RULE.fullmatch(line):
+                break
         elif found and not tables.is_comment(line) and any(map(tables.is_real, headings)):
             break  # a row with more text than numbers
         elif len(headings) > 1 and "no column of error" not in fault:
             doubt = " SNR alone could be either ratio." * ("snr" in line.lower())
-            fault = f"has the header {show(line)}, with no Es/N0 or Eb/N0 in it.{doubt} {_ADVICE}"
+            fault = f"has the header {show(line)}, with no Es/N0 or Eb/N0 in it.{doubt} {ADVICE}"
     if found is None:
         raise ValueError(f"{source} {fault}")
-    return found[0], _columns(found[1], source), len(found[1])
+    return found
 
 
-def _value(column: _Column, cell: str) -> float:
-    is_rate = column.field not in _AXES
-    if is_rate and cell.lower() in ("", "-", "nan", "na", "n/a"):
-        return math.nan
-    percent = is_rate and ("%" in column.heading or cell.endswith("%"))
-    try:
-        value = tables.real(cell.removesuffix("%") if percent else cell) / (100 if percent else 1)
-    except ValueError:
-        raise ValueError(f"{show(column.heading)} is {show(cell)}, which is not a number") from None
-    low, high = (0, 1) if is_rate else (-2 * ESN0_LIMIT_DB, 2 * ESN0_LIMIT_DB)
-    if not low <= value <= high:
-        raise ValueError(
-            f"{show(column.heading)} is {show(cell)}, which is not from {low:g} to {high:g}"
-        )
-    return value
+def _is_caption(line: str) -> bool:
+    """Whether a line among the rows is words about them, and not a row with a fault in it."""
+    if tables.is_comment(line):
+        return True
+    cells = tables.cells(line, between := tables.separator(line))
+    starts_with_word = re.match(r"\W*(?!nan\b)[^\W\d]", line, re.IGNORECASE) is not None
+    return starts_with_word and (len(cells) == 1 or between == " " and tables.is_title(line))
 
 
-def _table(
-    rows: list[tuple[int, str]], columns: list[_Column], width: int, source: str
-) -> NDArray[np.float64]:
-    """(columns, rows) the values."""
-    between = tables.separator(rows[0][1])
-    table: dict[float, list[float]] = {}
-    axis = next(i for i, column in enumerate(columns) if column.field in _AXES)
-    for number, line in rows:
-        cells = tables.cells(line, between)
-        try:
-            # Between blanks, an empty cell leaves no trace, and the ones after it would shift.
-            short = len(cells) < width and between == " "
-            if short or any(map(tables.is_real, cells[width:])):
-                raise ValueError(f"it has {len(cells)} values under {width} column names")
-            cells += [""] * width
-            values = [_value(column, cells[column.place]) for column in columns]
-            if table.setdefault(values[axis], values) is not values:
+def _body(
+    lines: Lines, header: range, columns: list[Column], source: str
+) -> tuple[list[Row], Lines]:
+    """The rows, as yet with no values; and the captions among them that are not comments."""
+    again = {line for _, line in lines[header.start : header.stop]}
+    axis = next(column for column in columns if column.field in AXES)
+    rows: list[Row] = []
+    titles: Lines = []
+    caption, between = "", ""
+    for place, (number, line) in enumerate(lines):
+        if line in again or _RULE.fullmatch(line.lstrip("#")):
+            continue
+        # Between blanks, a row that starts with its label looks like a caption.
+        cells = _cells(line, between or _separator(line))
+        is_row = len(cells) >= len(columns) and tables.is_real(cells[axis.place])
+        if place < header.start or tables.is_comment(line) or (_is_caption(line) and not is_row):
+            names = _headings(line)
+            if rows and any(map(is_axis, names)) and any(map(is_rate, names)):
                 raise ValueError(
-                    f"{values[axis]:g} dB comes twice, but each curve needs its own column or file"
+                    f"{source}, line {number}: {show(line)} is another header. Give each table "
+                    "its own file."
                 )
+            caption = curve_rows.legible(line.strip('#%/",;| \t'))
+            if place >= header.stop and not tables.is_comment(line):
+                titles.append((number, caption))
+        else:
+            between = between or _separator(line)
+            # Between blanks, an empty cell leaves no trace, and the ones after it would shift.
+            short = len(cells) < len(columns) and between == " "
+            if short or any(map(tables.is_real, cells[len(columns) :])):
+                raise ValueError(
+                    f"{source}, line {number}: it has {len(cells)} values under {len(columns)} "
+                    "column names. Correct that line."
+                )
+            rows.append(Row(number, cells, 0.0, [], caption))
+            caption = ""
+    return rows, titles
+
+
+def _values(rows: list[Row], column: Column, source: str) -> list[float]:
+    values, units = [], set()
+    for row in rows:
+        try:
+            values.append(column.value(cell := row.cell(column)))
+            if column.field not in AXES and values[-1] > 0:
+                units.add(curve_columns.number_and_unit(cell)[1] or column.parts)
+            if None in units and len(units) > 1:
+                raise ValueError(f"{column.name} is {show(cell)}, and only some cells have a unit")
         except ValueError as error:
-            raise ValueError(f"{source}, line {number}: {error}. Correct that line.") from None
-    return np.array([table[key] for key in sorted(table)]).T
+            raise ValueError(f"{source}, line {row.line}: {error}. Correct that line.") from None
+    return values
 
 
-def read_lines(path: _files.PathLike) -> tuple[list[tuple[int, str]], str]:
+def _may_be_rates(rows: list[Row], column: Column, snr_db: list[float]) -> bool:
+    """Whether a column of unknown name holds numbers from 0 to 1 that fall as error rates do."""
+    try:
+        values = _values(rows, column, "")
+    except ValueError:
+        return False
+    rates = [value for _, value in sorted(zip(snr_db, values)) if not np.isnan(value)]
+    counts = Counter(rates)
+    is_stepped = min(counts.values(), default=0) > 1 and any(0 < rate < 1 for rate in counts)
+    return bool(rates) and rates[-1] <= rates[0] and not is_stepped  # as a setting would be
+
+
+def _continued(rows: list[Row], columns: list[Column], snr_db: list[float]) -> list[Column]:
+    """The columns, where those named by a curve alone hold the rate of a neighbour that has both.
+
+    "BLER LDPC,Polar,Turbo" is so, and "LDPC,Polar,Turbo BLER".
+    """
+    rates = [column for column in columns if column.field in RATES]
+    names = {(column.field, column.curve) for column in rates}
+    continued = []
+    for column in columns:
+        model = next((each for each in reversed(rates) if each.place < column.place), rates[0])
+        if column.field == UNKNOWN and column.curve and model.curve:
+            heir = column._replace(field=model.field, parts=column.parts or model.parts)
+            is_new = (heir.field, heir.curve) not in names and not curve_columns.is_scaled(heir)
+            if is_new and _may_be_rates(rows, heir, snr_db):
+                column = heir
+                names.add((heir.field, heir.curve))
+        continued.append(column)
+    return continued
+
+
+def _refuse_stray_unit(lines: Lines, rows: list[Row], columns: list[Column], source: str) -> None:
+    """A unit in a title, a comment or a column of its own may be that of the rates, or not."""
+    rates = [column for column in columns if column.field in RATES]
+    if any(
+        column.parts or any(curve_columns.number_and_unit(row.cell(column))[1] for row in rows)
+        for column in rates
+    ):
+        return
+    cells = {row.line: row.cells for row in rows}
+    for number, line in lines:
+        remarks = [f"({cell})" for cell in cells[number]] if number in cells else [line[:1000]]
+        if any(map(curve_columns.states_unit, remarks)):
+            raise ValueError(
+                f"{source}, line {number}: {show(line)} names a unit, and the heading "
+                f"{rates[0].name} has none. Add (%) to it, or (fraction) for rates from 0 to 1."
+            )
+
+
+def _curves(
+    name: str, rows: list[Row], values: dict[Column, dict[int, float]], source: str
+) -> list[Curve]:
+    """The curves in the columns of these rows."""
+    seen = set()
+    for row in rows:
+        if row.snr_db in seen:
+            raise ValueError(
+                f"{source}, line {row.line}: {row.snr_db:g} dB comes twice. Correct that line, or "
+                "tell the curves apart by a column such as 'list' or 'label'."
+            )
+        seen.add(row.snr_db)
+    rows = sorted(rows, key=lambda row: row.snr_db)
+    axes: dict[str, NDArray[np.float64]] = {}
+    rates: dict[str, dict[str, NDArray[np.float64]]] = {}
+    for column, by_line in values.items():
+        fields = axes if column.field in AXES else rates.setdefault(column.curve, {})
+        fields[column.field] = np.array([by_line[row.line] for row in rows])
+    return [Curve(f"{name}, {each}" if each else name, **axes, **rates[each]) for each in rates]
+
+
+def listed(columns: list[Column]) -> str:
+    return ", ".join(column.name for column in columns)
+
+
+def not_drawn(columns: list[Column], rows: list[Row]) -> list[str]:
+    """The notice for columns that have no part in a plot, if any has a name or a value."""
+    left = [each for each in columns if each.heading or any(row.cell(each) for row in rows)]
+    return [f"has columns that are not drawn: {listed(left)}."] if left else []
+
+
+def read_lines(path: _files.PathLike) -> tuple[Lines, str]:
     """The numbered lines of a file of error rates, and how an error names the file."""
     text = _files.read_text(path, what=WHAT, max_bytes=MAX_BYTES)
     source = _files.describe(path, WHAT)
@@ -162,26 +273,68 @@ def read_lines(path: _files.PathLike) -> tuple[list[tuple[int, str]], str]:
     return lines, source
 
 
-def read_curves(path: _files.PathLike) -> list[Curve]:
+def read_curves(
+    path: _files.PathLike, *, on_notice: Callable[[str], None] | None = None
+) -> list[Curve]:
     """The curves in a table of any tool, such as a CSV file or what AFF3CT or Sionna print.
 
     The header must name Es/N0 or Eb/N0, in dB, and a word error rate (WER, FER, BLER or PER) or a
-    bit error rate (BER). Columns such as "FER SC" and "FER list 8" give a curve each.
+    bit error rate (BER). Columns such as "FER SC" and "FER list 8" give a curve each. So do the
+    rows of each value in a column such as "list size", and each sweep of the ratio.
+
+    Args:
+        on_notice: is told of what was assumed, and of each column that is in no curve. Without
+            it, a column that may hold error rates and is left out gets a RuntimeWarning.
     """
     lines, source = read_lines(path)
-    place, columns, width = _header(lines, source)
-    rows = [
-        (number, line)
-        for number, line in lines[place + 1 :]
-        if not tables.is_comment(line) and not _RULE.fullmatch(line)
-    ]
-    if not rows or all(column.field in _AXES for column in columns):
+    header, headings = _header(lines, source)
+    named = curve_columns.columns(headings, source)
+    rows, titles = _body(lines, header, named, source)
+    if not rows or not any(column.field in RATES for column in named):
         raise ValueError(f"{source} has no error rates under its header. Check that it is whole.")
-    table = list(zip(columns, _table(rows, columns, width, source)))
-    axes = {column.field: values for column, values in table if column.field in _AXES}
-    rates: dict[str, dict[str, NDArray[np.float64]]] = {}
-    for column, values in table:
-        if column.field not in _AXES:
-            rates.setdefault(column.curve, {})[column.field] = values
+    _refuse_stray_unit(lines[: header.start] + lines[header.stop :], rows, named, source)
+    width = max(len(row.cells) for row in rows)
+    named += [Column(place, "", UNKNOWN) for place in range(len(named), width)]
+    snr_db = _values(rows, next(column for column in named if column.field in AXES), source)
+    columns = _continued(rows, named, snr_db)
+    values = {
+        column: dict(zip((row.line for row in rows), _values(rows, column, source)))
+        for column in columns
+        if column.field in AXES + RATES
+    }
+    rates = [by_line for column, by_line in values.items() if column.field in RATES]
+    rows = [
+        row._replace(snr_db=db, rates=[by_line[row.line] for by_line in rates])
+        for row, db in zip(rows, snr_db)
+    ]
+    groups, settings = curve_rows.split(rows, columns, source)
+    for number, title in titles:
+        if not any(name.endswith(title) for name in groups):
+            raise ValueError(
+                f"{source}, line {number}: {show(title)} is no row of numbers, nor the name of a "
+                "curve. Correct that line, or start it with #."
+            )
     stem = _files.as_path(path).stem
-    return [Curve(f"{stem}, {name}" if name else stem, **axes, **rates[name]) for name in rates]
+    curves = [
+        curve
+        for name, group in groups.items()
+        for curve in _curves(f"{stem}, {name}" if name else stem, group, values, source)
+    ]
+
+    left = [column for column in columns if column not in values and column not in settings]
+    notices = curve_rows.notices(groups) + not_drawn(left, rows)
+    if heirs := [column for column, before in zip(columns, named) if column != before]:
+        notices.append(f"names no rate in {listed(heirs)}, so it is taken from the column beside.")
+    for column in values:
+        if column.field in RATES and not column.parts and re.search(r"\[\D*\]", column.heading):
+            notices.append(f"has no known unit in {column.name}, so it is read from 0 to 1.")
+    if doubtful := [c for c in left if c.field == UNKNOWN and _may_be_rates(rows, c, snr_db)]:
+        notices.append(
+            f"may have error rates in {listed(doubtful)}. To draw them, add WER or BER to the name."
+        )
+        if on_notice is None:
+            warnings.warn(f"{source} {notices[-1]}", RuntimeWarning, stacklevel=2)
+    if on_notice:
+        for notice in notices:
+            on_notice(f"{source} {notice}")
+    return curves
