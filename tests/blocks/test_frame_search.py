@@ -55,7 +55,7 @@ def test_the_rotations_are_those_that_a_carrier_loop_cannot_tell_apart(name, cou
     ids=str,
 )
 def test_it_locks_within_five_frames_and_again_after_a_slip(name, n_symbols, k, options, slip):
-    # Seeded. benchmarks/frame_sync.py gives the share of trials that take longer.
+    # Seeded. `./dev bench frame_sync` gives the share of trials that take longer.
     code, n = code_of(name, n_symbols, k, **options), n_symbols
     y, turns, at = frames(code, 16), rotations(code.points), 8 * n + 20
     stream = np.concatenate([y[37:at] * turns[-1], y[at + slip :] * turns[len(turns) // 2 - 1]])

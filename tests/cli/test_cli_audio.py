@@ -11,9 +11,10 @@ import numpy as np
 import pytest
 import soundfile
 from gnuradio.polarcm import design_code
+from gnuradio.polarcm.channels.room import room_response, through_room
 from gnuradio.polarcm.radio.conversion import Band, Converter
 
-from room import CODECS, response, through_codec, through_room
+from lossy_codecs import CODECS, through_codec
 from transfers import assert_one_line, folder, polarcm, received, send  # noqa: F401
 
 NOTE = b"Over the air, for the ear.\n" * 3
@@ -152,7 +153,7 @@ def test_the_wrong_centre_is_told_where_the_signal_lies():
 
 
 def test_the_room_has_the_stated_decay_and_direct_share():
-    energy = response(48_000, 0.5, -5, np.random.default_rng(1)) ** 2
+    energy = room_response(48_000, 0.5, -5, np.random.default_rng(1)) ** 2
     assert 10 * np.log10(energy[0] / energy[1:].sum()) == pytest.approx(-5, abs=0.01)
     assert 10 * np.log10(energy[4800:].sum() / energy[16_800:].sum()) == pytest.approx(30, abs=1)
 

@@ -1,7 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What limits a link: short runs of benchmarks/linktest_verdicts.py, and single windows."""
-
-import importlib
+"""What limits a link: short runs of the benchmark linktest_verdicts, and single windows."""
 
 import numpy as np
 import pytest
@@ -9,14 +7,7 @@ from gnuradio.polarcm import BurstModem, linktest
 from gnuradio.polarcm.linktest.diagnosis import examine
 from gnuradio.polarcm.linktest.traits import traits_of
 
-from places import ROOT
-
-
-@pytest.fixture(scope="module")
-def bench():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(ROOT / "benchmarks")
-        return importlib.import_module("linktest_verdicts")
+from linktest_trials import heard, run, sent
 
 
 @pytest.mark.parametrize(
@@ -34,8 +25,8 @@ def bench():
         ("single", "overflows", 700, "dropped samples", None, "Samples go missing"),
     ],
 )
-def test_the_limit_is_named_with_its_size(bench, waveform, fault, strength, limit, figure, words):
-    result = bench.run(waveform, fault, 30, strength, seed=5, least_bits=1.5)
+def test_the_limit_is_named_with_its_size(waveform, fault, strength, limit, figure, words):
+    result = run(waveform, fault, 30, strength, seed=5, least_bits=1.5)
     assert result.limit == limit and words in result.verdict and "Also seen" not in result.verdict
     assert figure is None or result.findings[0].figure == pytest.approx(figure, abs=0.7)
 
@@ -48,11 +39,11 @@ def test_a_perfect_link_has_no_fault(seed):
     assert result.limit == "noise" and max(each.cost_db or 0 for each in result.findings) < 0.1
 
 
-def window(bench, fault, strength, change=lambda y: y):
-    modem, x = bench.sent("single", 1.5)
+def window(fault, strength, change=lambda y: y):
+    modem, x = sent("single", 1.5)
     traits, rng = traits_of(modem), np.random.default_rng(3)
     x = x[: traits.window + 1000]
-    y = bench.through(x, fault, strength, modem.rms / 20, (1e-3, 3e-5), rng, traits)
+    y = heard(x, fault, strength, modem.rms / 20, (1e-3, 30), rng, traits)
     return examine(change(y), x[: traits.window], 2e-5, 1e-3, traits)
 
 
@@ -60,8 +51,8 @@ def window(bench, fault, strength, change=lambda y: y):
     "fault, power",
     [("pulses", lambda fit: fit.pulses), ("wide interferer", lambda fit: fit.hump.power)],
 )
-def test_interference_is_measured_apart_from_the_noise(bench, fault, power):
-    fit = window(bench, fault, -20).impairments
+def test_interference_is_measured_apart_from_the_noise(fault, power):
+    fit = window(fault, -20).impairments
     assert 10 * np.log10(power(fit)) == pytest.approx(-20, abs=1.5)
     assert 10 * np.log10(fit.noise) == pytest.approx(-31.4, abs=1.5)
 
@@ -74,22 +65,22 @@ def test_interference_is_measured_apart_from_the_noise(bench, fault, power):
         lambda y: y * (abs(np.arange(y.size) - 25_000) > 30),
     ],
 )
-def test_a_window_ends_before_even_the_shortest_drop(bench, change):
-    found = window(bench, None, 0, change)
+def test_a_window_ends_before_even_the_shortest_drop(change):
+    found = window(None, 0, change)
     assert found.jumped and 20_000 < found.n_samples <= 25_000 and found.impairments.pulses < 1e-4
 
 
-def test_a_sender_that_stops_is_no_drop(bench):
-    found = window(bench, None, 0, lambda y: y * (np.arange(y.size) < 25_000))
+def test_a_sender_that_stops_is_no_drop():
+    found = window(None, 0, lambda y: y * (np.arange(y.size) < 25_000))
     assert not found.jumped and 19_000 < found.n_samples <= 25_000
 
 
 @pytest.mark.parametrize("value", [0, np.nan, np.inf, 3e38])
 @pytest.mark.parametrize("part", [slice(20_000, 20_010), slice(None)])
-def test_wild_samples_do_no_harm(bench, value, part):
+def test_wild_samples_do_no_harm(value, part):
     def change(y):
         y[part] = value
         return y
 
-    fit = window(bench, None, 0, change).impairments
+    fit = window(None, 0, change).impairments
     assert fit is None or 0 < fit.noise < 1

@@ -11,11 +11,9 @@ from places import ROOT
 
 pytest.importorskip("gnuradio.gr")
 
-BENCHMARKS = ROOT / "benchmarks"
 
-
-def output_of(script, *arguments):
-    command = [sys.executable, BENCHMARKS / script, *arguments]
+def output_of(*arguments):
+    command = [sys.executable, ROOT / "benchmarks" / "run.py", *arguments]
     # With an arena per thread, resident memory takes some 50 restarts to level off.
     environment = os.environ | {"MALLOC_ARENA_MAX": "1"}
     result = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600)
@@ -24,10 +22,10 @@ def output_of(script, *arguments):
 
 
 def test_memory_is_flat_and_frames_stay_aligned_through_restarts():
-    out = output_of("soak.py", "--bits", "1e8", "--cycles", "12")
+    out = output_of("soak", "--bits", "1e8", "--cycles", "12")
     assert out.endswith("passed\n") and "warning" not in out
 
 
 def test_the_flowgraph_benchmark_runs():
-    out = output_of("flowgraph.py", "--rounds", "1", "--seconds", "0.02")
-    assert out.count("flowgraph, all on one core") == 3
+    out = output_of("--only", "flowgraph", "--rounds", "1")
+    assert out.count("source and sink on the same core") == 3

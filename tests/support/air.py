@@ -5,6 +5,7 @@ import functools
 
 import numpy as np
 from gnuradio import polarcm
+from gnuradio.polarcm.channels import faults
 
 design = functools.cache(polarcm.design_code)
 
@@ -18,15 +19,13 @@ def data(length, seed=0):
 
 
 def noise(n_samples, rms=1.0, seed=0):
-    parts = np.random.default_rng(seed).standard_normal(2 * n_samples, np.float32)
-    return parts.view(np.complex64) * np.float32(rms / np.sqrt(2))
+    return faults.noise(rms, seed).process(np.zeros(n_samples, np.complex64))
 
 
 def through(modem, x, esn0_db=20.0, cfo=0.03, seed=0):
     """`x` with a carrier offset in cycles per symbol, and noise."""
-    turned = x * np.exp(2j * np.pi * cfo / modem.sps * np.arange(x.size) + 1j)
-    rms = modem.rms * np.sqrt(modem.sps / 10 ** (esn0_db / 10))
-    return turned.astype(np.complex64) + noise(x.size, rms, seed)
+    turned = faults.carrier(cfo / modem.sps, 1).process(x)
+    return faults.noise(modem.noise_rms(esn0_db), seed).process(turned)
 
 
 def train(modem, payloads):

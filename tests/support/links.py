@@ -5,6 +5,8 @@ import numpy as np
 from gnuradio import polarcm
 from scipy.special import ndtri
 
+from air import noise
+
 APSK = np.concatenate(
     [np.exp(2j * np.pi * (np.arange(4) + 0.5) / 4), 2.6 * np.exp(2j * np.pi * np.arange(12) / 12)]
 )
@@ -64,8 +66,7 @@ def send(code, esn0_db, n_frames, seed=0):
     rng = np.random.default_rng(seed)
     bits = rng.integers(0, 2, (n_frames, code.k), np.uint8)
     x = code.modulate(code.encode(bits))
-    noise = rng.standard_normal(2 * x.size, np.float32).view(np.complex64).reshape(x.shape)
-    return bits, x + noise * np.float32(np.sqrt(0.5 * 10 ** (-esn0_db / 10)))
+    return bits, x + noise(x.size, 10 ** (-esn0_db / 20), rng).reshape(x.shape)
 
 
 def word_errors(code, esn0_db, n_frames, seed=0, **options):

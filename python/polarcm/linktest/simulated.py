@@ -4,16 +4,14 @@
 from __future__ import annotations
 
 import itertools
-import math
-from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from .. import _checks, channels
 from ..burst import BurstModem
 from ..burst.modem import Modem
-from ..burst.ofdm.interpolation import REACH, interpolate
-from ..burst.samples import Samples
+from ..channels import faults
+from ..channels.stream import Chain
 from ..radio.endpoint import DEFAULT_RATE
 from .receiving import Show, evaluate
 from .result import Result
@@ -25,20 +23,7 @@ ESN0_DB = 20.0
 ROUNDS = 12  # which end within a minute
 
 _CARRIER = 0.002  # of the signal's width
-_CLOCK = 20e-6
-
-
-def _off_tune(pieces: Iterable[Samples], cfo: float, clock: float) -> Iterator[Samples]:
-    """The stream as a receiver meets it whose oscillator is not the sender's."""
-    held, time, n_samples = np.zeros(REACH, np.complex64), float(REACH), 0
-    for piece in pieces:
-        held = np.concatenate([held, piece])
-        count = max(int((held.size - REACH - 1 - time) / (1 + clock)), 0)
-        turn = np.exp(2j * np.pi * cfo * np.arange(n_samples, n_samples + count))
-        yield interpolate(held, time, 1 + clock, count) * turn.astype(np.complex64)
-        time, n_samples = time + count * (1 + clock), n_samples + count
-        used = int(time) - REACH
-        held, time = held[used:], time - used
+_CLOCK_PPM = 20.0
 
 
 def simulate(
@@ -78,13 +63,12 @@ def simulate(
     rate = getattr(modem, "sample_rate", DEFAULT_RATE) if sample_rate is None else sample_rate
     rounds = _checks.integer("rounds", rounds, 1)
     sent = bursts(modem, rounds=rounds, min_mode=min_mode, packet_size=packet_size, seed=seed)
-    fader, rng = channels.Fader(profile, rate, seed=seed), np.random.default_rng(seed)
-    esn0 = 10 ** (_checks.number("esn0_db", esn0_db, -50, 100) / 10)
-    deviation = np.float32(modem.rms / math.sqrt(2 * esn0 * traits.symbol_band))
-    silence = [np.zeros(2 * traits.block, np.complex64)]
-    faded = map(fader.process, itertools.chain(silence, sent, silence))
-    heard = (
-        piece + deviation * rng.standard_normal(2 * piece.size, np.float32).view(np.complex64)
-        for piece in _off_tune(faded, _CARRIER * traits.symbol_band, _CLOCK)
+    air = Chain(
+        channels.Fader(profile, rate, seed=seed),
+        faults.clock(_CLOCK_PPM),
+        faults.carrier(_CARRIER * traits.symbol_band),
+        faults.noise(modem.noise_rms(_checks.number("esn0_db", esn0_db, -50, 100)), seed),
     )
+    silence = [np.zeros(2 * traits.block, np.complex64)]
+    heard = map(air.process, itertools.chain(silence, sent, silence))
     return evaluate(heard, modem, sample_rate=rate, on_progress=on_progress)

@@ -3,13 +3,15 @@
 
 import numpy as np
 import pytest
-import scipy.signal
 from gnuradio import polarcm
 from gnuradio.polarcm.burst.decoding import Decoding
 from gnuradio.polarcm.burst.stream import Stream
+from gnuradio.polarcm.channels import faults
+from gnuradio.polarcm.channels.stream import during
 
-from air import design, noise, small_code
-from ofdm_air import LINKS, Trial, drift, esn0_for_snr, modem_for, room, tone
+from air import design, small_code
+from harms import drift_hz, gain_step, room, tone
+from ofdm_trials import LINKS, Trial, esn0_for_snr, modem_for
 
 
 def arrivals(modem, length, channel, esn0_db, count, harm=None):
@@ -71,38 +73,22 @@ def test_4096qam_gets_a_clean_signal(profile):
     assert packet.esn0_db > 39
 
 
-def from_somewhere(change, share=1.0):
-    def harm(y, modem, rng):
-        part = slice(first := int(rng.uniform(0.4, 0.8) * y.size), first + int(share * y.size))
-        y[part] = change(y[part])
-        return y
-
-    return harm
-
-
-def clicks(y, modem, rng):
-    y[rng.integers(0, y.size, 3)] += 30 * modem.rms
-    return y
-
-
-def narrow_noise(y, modem, rng):
+def narrow_noise(s):
     """As strong as the signal, on a twentieth of its band."""
-    width = modem.carriers / modem.fft_size / 20
-    band = scipy.signal.lfilter(scipy.signal.firwin(301, width), 1, noise(y.size, seed=5))
-    return y + modem.rms / band.std() * band * np.exp(2j * np.pi * 4 * width * np.arange(y.size))
+    return faults.band_noise(s.modem.rms, s.band / 5, s.band / 20, seed=5)
 
 
 HARMS = {
-    "dropout": from_somewhere(lambda y: 0, 0.01),
-    "nan": from_somewhere(lambda y: np.nan, 0.01),
-    "gain step": from_somewhere(lambda y: 3.2 * y),
-    "phase jump": from_somewhere(lambda y: 1j * y),
-    "clicks": clicks,
-    "dc": lambda y, modem, rng: y + 3 * modem.rms,
+    "dropout": gain_step(0, 0.01),
+    "nan": gain_step(np.nan, 0.01),
+    "gain step": gain_step(3.2),
+    "phase jump": gain_step(1j),
+    "clicks": lambda s: during([s.anywhere() for _ in range(3)], 1, faults.dc(30 * s.modem.rms)),
+    "dc": lambda s: faults.dc(3 * s.modem.rms),
     "tone": tone(6),
     "narrow noise": narrow_noise,
-    "phase noise": lambda y, modem, rng: y * np.exp(0.004j * rng.normal(size=y.size).cumsum()),
-    "drift": drift(0.5),
+    "phase noise": lambda s: faults.phase_noise(0.004**2 / (2 * np.pi), s.rng),
+    "drift": drift_hz(0.5),
 }
 
 

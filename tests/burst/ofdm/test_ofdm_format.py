@@ -12,7 +12,7 @@ from gnuradio.polarcm.burst.coding import Coding
 from gnuradio.polarcm.burst.header import Header, code_id, encode_header
 
 from air import data, design, payloads, small_code
-from ofdm_signal import outside_db, overhead, peak_to_average_db
+from ofdm_trials import outside_db, overhead, peak_to_average_db
 from places import SAMPLES
 
 PILOT = (1 + 1j) / np.sqrt(2)

@@ -7,10 +7,12 @@ import tracemalloc
 import numpy as np
 import pytest
 from gnuradio import polarcm
+from gnuradio.polarcm.channels.faults import carrier, clock, noise
+from gnuradio.polarcm.channels.stream import through
 
-from air import data, design, in_chunks, noise, payloads, small_code, train
-from ofdm_air import OFFSETS, Trial, code_for, noise_rms, with_offsets
-from ofdm_false_alarms import CHUNK, KINDS, listen
+from air import data, design, in_chunks, payloads, small_code, train
+from no_burst import CHUNK, KINDS, listen
+from ofdm_trials import OFFSETS, Trial, code_for
 
 both_profiles = pytest.mark.parametrize("profile", ["wide", "hf"])
 
@@ -19,8 +21,8 @@ def weak_code():
     return design("qpsk", 512, 112, -6.0, crc=16)
 
 
-def noisy(modem, x, esn0_db, seed=0):
-    return x + noise(x.size, noise_rms(modem, esn0_db), seed)
+def noisy(modem, x, esn0_db, *faults):
+    return through(x, *faults, noise(modem.noise_rms(esn0_db), 0))
 
 
 def counts(counters):
@@ -41,8 +43,8 @@ def test_bursts_arrive_back_to_back_and_each_by_its_last_sample(profile):
 def test_a_packet_tells_what_was_measured(profile, sign):
     modem = polarcm.OfdmModem(small_code(), profile)
     cfo, clock_ppm = sign * OFFSETS[profile][0] / modem.sample_rate, sign * OFFSETS[profile][1]
-    y = with_offsets(modem.transmit(data(1500)), cfo, clock_ppm, delay=777)
-    (packet,) = modem.receiver().push(noisy(modem, y, 20))
+    y = noisy(modem, modem.transmit(data(1500)), 20, clock(clock_ppm, delay=777), carrier(cfo))
+    (packet,) = modem.receiver().push(y)
     assert packet.esn0_db == pytest.approx(20, abs=0.7)
     assert packet.cfo == pytest.approx(cfo, abs=0.01 / modem.fft_size)
     assert packet.clock_ppm == pytest.approx(clock_ppm, rel=0.1)
@@ -58,7 +60,7 @@ def test_results_do_not_depend_on_how_the_stream_is_cut(profile):
     bursts[1] = bursts[1][: bursts[1].size * 2 // 3]
     bursts[3][modem.fft_size * (4 if profile == "hf" else 1) + 200 :] = 0  # its header is lost
     x = np.concatenate([np.zeros(999, np.complex64), *bursts, np.zeros(99, np.complex64)])
-    y = noisy(modem, with_offsets(x, 0.003, 30), -1)
+    y = noisy(modem, x, -1, clock(30), carrier(0.003))
     results = []
     for sizes in ([y.size], [4096], [1, 130, 17, 2500], [333]):
         receiver = modem.receiver()
@@ -71,10 +73,9 @@ def test_results_do_not_depend_on_how_the_stream_is_cut(profile):
 @both_profiles
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_packet_comes_from_nothing(profile, kind):
-    seen, packets, arrived, megabytes = listen(
-        polarcm.OfdmModem(small_code(), profile), kind, 8 * CHUNK
-    )
-    assert (seen, packets, arrived) == (0, 0, True)
+    trial = Trial(polarcm.OfdmModem(small_code(), profile), 100, "awgn", 0)
+    seen, packets, after, megabytes = listen(trial.modem, kind, 8 * CHUNK, trial.received(15))
+    assert (seen, packets, after) == (0, 0, [trial.payload])
     assert megabytes < 7  # and 8.4 went through
 
 

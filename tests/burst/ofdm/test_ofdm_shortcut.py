@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from gnuradio.polarcm.burst.ofdm import arrival
 
-from ofdm_air import Trial, modem_for, tone
+from harms import tone
+from ofdm_trials import Trial, modem_for
 
 MODEM = modem_for("16qam")
 

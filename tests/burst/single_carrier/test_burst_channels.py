@@ -1,26 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Packet loss through GNU Radio's channel blocks: short runs of benchmarks/burst_loss.py."""
-
-import importlib
+"""Packet loss beside an ideal receiver's: short runs of the benchmark burst_loss."""
 
 import numpy as np
 import pytest
 import scipy.stats
-
-from air import data, payloads
-from places import ROOT
-
-pytest.importorskip("gnuradio.channels")
-
 from gnuradio import polarcm
 from gnuradio.polarcm.burst.single_carrier import demodulator
+from gnuradio.polarcm.channels import faults
 
-
-@pytest.fixture(scope="module")
-def bench():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(ROOT / "benchmarks")
-        return importlib.import_module("burst_loss")
+from air import data, payloads, through
+from burst_trials import CASES, Channel, code_for, ideal_trial, modem_trial
 
 
 def losses(trial, esn0_db, n_trials):
@@ -46,24 +35,26 @@ def losses(trial, esn0_db, n_trials):
         ("rice", 8.0, 4.0),
     ],
 )
-def test_the_modem_needs_little_more_than_the_ideal_receiver(bench, case, esn0_db, allowed_db):
+def test_the_modem_needs_little_more_than_the_ideal_receiver(case, esn0_db, allowed_db):
     """With `allowed_db` more, it loses fewer packets, with 99 % confidence (Fisher's test)."""
-    name, n_frames, channel = bench.CASES[case]
-    code = bench.code_for(name)
-    ideal = losses(bench.ideal_trial(code, n_frames, channel), esn0_db, 4)
-    real = losses(bench.modem_trial(code, n_frames, channel), esn0_db + allowed_db, 2)
+    name, n_frames, channel = CASES[case]
+    if channel.pooled_noise:
+        pytest.importorskip("gnuradio.channels")
+    code = code_for(name)
+    ideal = losses(ideal_trial(code, n_frames, channel), esn0_db, 4)
+    real = losses(modem_trial(code, n_frames, channel), esn0_db + allowed_db, 2)
     table = [[lost, sent - lost] for lost, sent in (real, ideal)]
     assert scipy.stats.fisher_exact(table, "less")[1] < 0.01, table
 
 
-def test_there_is_no_floor(bench):
+def test_there_is_no_floor():
     """None lost of 600 puts the loss below 0.5 %, with 95 % confidence."""
-    trial = bench.modem_trial(bench.code_for("qpsk"), 1, bench.Channel())
+    trial = modem_trial(code_for("qpsk"), 1, Channel())
     assert list(losses(trial, 2.4, 6)) == [0, 600]
 
 
-def test_decoder_feedback_saves_packets_in_phase_noise(bench, monkeypatch):
-    trial = bench.modem_trial(bench.code_for("qpsk"), 1, bench.Channel(linewidth=1e-4))
+def test_decoder_feedback_saves_packets_in_phase_noise(monkeypatch):
+    trial = modem_trial(code_for("qpsk"), 1, Channel(linewidth=1e-4))
     with_feedback = losses(trial, 2.0, 2)[0]
     monkeypatch.setattr(demodulator, "_RETRIES", 0)
     # The same packets and noise, so a sign test applies: 7 saved is 99 % confidence.
@@ -71,12 +62,10 @@ def test_decoder_feedback_saves_packets_in_phase_noise(bench, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_the_clock_is_followed_over_dozens_of_symbols(bench, seed):
-    modem, sent = polarcm.BurstModem(bench.code_for("qpsk")), data(65535)
-    epsilon = 1 + (-1) ** seed * 100e-6
-    model = importlib.import_module("burst_channel")
-    y = model.run_block(model.channels.channel_model(0, 0.0125, epsilon), modem.transmit(sent))
-    y = polarcm._kernels.add_noise(y, modem.rms * np.sqrt(2 / 10**0.27), seed)
-    packets = modem.receiver().push(y)
+def test_the_clock_is_followed_over_dozens_of_symbols(seed):
+    modem, sent = polarcm.BurstModem(code_for("qpsk")), data(65535)
+    ppm = (-1) ** seed * 100
+    y = faults.clock(ppm).process(modem.transmit(sent), final=True)
+    packets = modem.receiver().push(through(modem, y, 2.7, 0.05, seed))
     assert payloads(packets) == [sent]
-    assert packets[0].clock_ppm == pytest.approx((epsilon - 1) * 1e6, abs=0.1)
+    assert packets[0].clock_ppm == pytest.approx(ppm, abs=0.1)

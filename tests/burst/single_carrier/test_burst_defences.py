@@ -1,23 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Damage and echoes: short runs of benchmarks/burst_damage.py and burst_echoes.py."""
-
-import importlib
+"""Damage and echoes: short runs of the benchmarks burst_damage and burst_echoes."""
 
 import numpy as np
 import pytest
 from gnuradio import polarcm
-from gnuradio.polarcm import channels
 from gnuradio.polarcm.burst import receiver
 from gnuradio.polarcm.burst.single_carrier import arrival
+from gnuradio.polarcm.channels import Fader, faults
 
+import damage_trials as damage
+import harms
 from air import data, design, in_chunks, payloads, small_code, through, train
-from places import ROOT
-
-with pytest.MonkeyPatch.context() as patch:
-    patch.syspath_prepend(ROOT / "benchmarks")
-    harms, damage, echoes = (
-        importlib.import_module(f"burst_{name}") for name in ("harms", "damage", "echoes")
-    )
 
 
 @pytest.fixture
@@ -45,15 +38,14 @@ def test_the_head_survives_harm_at_any_place(modem, kind, first):
     elif kind == "click":
         y[place : place + 4] += 32 * modem.rms
     else:
-        y[place:] *= np.exp(2j * np.pi * 0.005 / 4 * np.arange(y.size - place))
+        y[place:] = faults.carrier(0.005 / 4).process(y[place:])
     assert payloads(modem.receive(y)) == [data(252)]
 
 
 @pytest.mark.parametrize("frequency", [0.0, 0.03, 0.53, -0.47, 0.7])  # DC, carrier, slopes, edge
 def test_a_tone_costs_almost_nothing_wherever_it_lies(modem, frequency):
     y = through(modem, modem.transmit(data(1000)), 12.5, cfo=0.03)
-    y += modem.rms * np.exp(2j * np.pi * frequency / 4 * np.arange(y.size))
-    (packet,) = modem.receive(y)
+    (packet,) = modem.receive(faults.tone(modem.rms, frequency / 4).process(y))
     assert packet.esn0_db > 11.8
 
 
@@ -64,14 +56,14 @@ def test_damage_without_noise_is_no_harder(modem):
 @pytest.mark.parametrize(("case", "esn0_db"), [("TDL-C300", 14.9), ("ETU", 14.4)])
 def test_packets_survive_multipath(case, esn0_db):
     """38 of 40 put the share that arrives above 85 %, with 95 % confidence."""
-    arrives = echoes.modem_arrives(case)
-    assert sum(arrives(esn0_db, seed) for seed in range(40)) >= 38
+    arrives = damage.arrives_through(case)
+    assert sum(arrives(seed, esn0_db) for seed in range(40)) >= 38
 
 
 def test_paths_are_followed_as_they_fade():
     """They change almost wholly during a burst. 9 of 10 show over 60 %, with 95 % confidence."""
-    arrives = echoes.modem_arrives("ETU, 300 Hz")
-    assert sum(arrives(16, seed) for seed in range(10)) >= 9
+    arrives = damage.arrives_through("ETU, 300 Hz")
+    assert sum(arrives(seed, 16) for seed in range(10)) >= 9
 
 
 @pytest.mark.parametrize(("level_db", "esn0_db"), [(-6, 11), (0, 17), (0, 30), (6, 11)])
@@ -81,7 +73,7 @@ def test_an_echo_may_be_32_symbols_late_and_of_any_strength(modem, level_db, esn
 
 def test_bursts_back_to_back_survive_echoes(modem):
     sent = [data(length) for length in (252, 0, 1000, 20)]
-    fader = channels.Fader("ETU", 20e6, doppler_hz=0, seed=3)
+    fader = Fader("ETU", 20e6, doppler_hz=0, seed=3)
     y = through(modem, fader.process(train(modem, sent), final=True), 20)
     assert payloads(modem.receiver().push(y)) == sent
 
@@ -90,7 +82,7 @@ def test_bursts_back_to_back_survive_echoes(modem):
 def test_chunks_change_no_bit_of_what_damaged_bursts_give(modem, sizes):
     rng, kinds = np.random.default_rng(5), ["four in the radio", "dropout of 3 %", "gain up"]
     cases = [*(damage.CASES[kind] for kind in kinds), ([harms.echo(20, 3)], []), ([], [])]
-    y = np.concatenate([harms.harmed(modem, data(400), 13, rng, *case) for case in cases])
+    y = np.concatenate([damage.harmed(modem, data(400), 13, rng, *case) for case in cases])
     whole, chunked = modem.receiver(), modem.receiver()
     expected, found = whole.push(y), in_chunks(chunked, y, sizes)
     assert len(found) >= 3 and found == expected and chunked.counters == whole.counters
@@ -108,11 +100,11 @@ def test_harm_beyond_repair_gives_no_error_and_no_wrong_payload(seed):
         harms.clicks(30, 0, 100 * size[1]),
         harms.tone(20 * size[2]),
         harms.drift(size[3] / 10),
-        harms.gain_step(120 * size[4] - 60),
+        harms.gain_step(10 ** (6 * size[4] - 3)),
         harms.multipath("ETU", 5e6, 5000, seed),
     ]
     air = [kinds[index] for index in rng.permutation(len(kinds))[:2]]
-    y = harms.harmed(modem, data(60), 20, rng, air)
+    y = damage.harmed(modem, data(60), 20, rng, air)
     found = payloads(modem.receive(np.concatenate([y, modem.transmit(b"next")])))
     assert found in ([b"next"], [data(60), b"next"])
 
@@ -127,7 +119,7 @@ def test_a_failed_burst_tells_its_channel_and_the_es_n0_of_each_symbol(modem, mo
     found = []
     monkeypatch.setattr(receiver.BurstReceiver, "_settle", settle_into(found))
     x = modem.transmit(data(1000))
-    y = through(modem, 0.8 * x + 0.6j * np.roll(x, 4 * 8), 20, cfo=0)
+    y = through(modem, faults.echo(4 * 8, 0.75j).process(x), 20, cfo=0)
     y[4 * 2000 : 4 * 2500] = 0
     modem.receive(y)
     (reception,) = found

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The modes of a waveform, from the most robust to the fastest, and the frames of their packets.
 
-recipes.json is part of the format on the air. figures.json holds what benchmarks/modes.py measured.
+recipes.json is part of the format on the air. figures.json holds what `./dev bench modes` measured.
 """
 
 from __future__ import annotations

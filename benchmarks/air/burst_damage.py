@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How many packets arrive through dropouts, clicks, tones and jumps, 6 dB above the threshold.
+
+The code is 16-QAM at rate 1/2 with 1,024 symbols and a 16-bit CRC, and a packet has 1,000 bytes.
+"""
+
+import argparse
+
+from gnuradio import polarcm
+
+from damage_trials import CASES, DESIGNS, ESN0_DB, arrivals, code_for
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", help=f"default: all of {', '.join(map(repr, CASES))}")
+    parser.add_argument("--packets", type=int, default=300, help="per case")
+    parser.add_argument("--design", choices=DESIGNS, default="ordinary")
+    parser.add_argument("--version", type=int, default=2, help="of the burst format")
+    args = parser.parse_args()
+    if unknown := set(args.cases) - set(CASES):
+        parser.error(f"unknown cases: {sorted(unknown)}")
+    modem = polarcm.BurstModem(code_for(args.design), version=args.version)
+    for index, case in enumerate(CASES):
+        if case in (args.cases or CASES):
+            first = 100_000 * (index + 1)
+            count = arrivals(modem, ESN0_DB, *CASES[case], range(first, first + args.packets))
+            print(f"{case:<24}{count:5} of {args.packets} {count / args.packets:7.1%}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
