@@ -15,8 +15,8 @@ import numpy as np
 from ..radio.survey import share_text
 from .diagnosis import Impairments
 from .diagnosis.echoes import equalised
+from .outcome import DROPS, LIMITING_DB, NOISE, Finding, ModeResult, best_of
 from .probe import Probe, Window
-from .result import DROPS, LIMITING_DB, NOISE, Finding, ModeResult, best_of
 from .tally import Tally
 from .traits import Traits
 

@@ -14,8 +14,9 @@ from ..burst.modem import Modem
 from ..burst.samples import Samples
 from ..radio.endpoint import Notify
 from .limits import findings_of
+from .outcome import Details, ModeResult, Reading
 from .probe import Anchor, Memory, Probe, Thinned
-from .result import Details, ModeResult, Reading, Result
+from .result import Result
 from .schedule import Reader, Schedule, UnreadablePacket
 from .tally import Tally
 from .traits import traits_of

@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from ..constellation import Constellation
 from ..simulation.result import confidence_interval
 from .curves import Point
-from .result import Result
+from .outcome import Outcome
 
 _LEAST_LOSS = 5e-3
 _MOST_POINTS = 12  # measured points on each mode's curve
@@ -22,7 +22,7 @@ _RESPONSES = 3
 _BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.14), "frameon": False}  # a legend
 
 
-def _frequency_axis(axes: Any, result: Result) -> float:
+def _frequency_axis(axes: Any, result: Outcome) -> float:
     """Label the x axis, and return the factor from cycles per sample to its unit."""
     if (rate := result.sample_rate) is None:
         axes.set_xlabel("frequency, share of the sample rate")
@@ -36,7 +36,7 @@ def _db(power: np.ndarray) -> np.ndarray:
     return 10 * np.log10(np.maximum(power, 1e-30))
 
 
-def _arrivals(panel: Any, result: Result) -> None:
+def _arrivals(panel: Any, result: Outcome) -> None:
     axes, modes = panel.subplots(), result.modes
     shares = 100 * np.array([each.share for each in modes])
     errors = abs(100 * np.array([each.interval for each in modes]).T - shares)
@@ -64,7 +64,7 @@ def _pooled(rows: list[tuple[float, int, int]]) -> Iterator[tuple[float, int, in
             total, packets, lost = 0.0, 0, 0
 
 
-def _loss(panel: Any, result: Result, curves: dict[str, list[Point]]) -> None:
+def _loss(panel: Any, result: Outcome, curves: dict[str, list[Point]]) -> None:
     axes = panel.subplots()
     for i, (name, points) in enumerate(curves.items()):
         seen = [(point.esn0_db, point.lost / point.packets) for point in points if point.lost]
@@ -97,7 +97,7 @@ def _clear_db(constellation: str) -> float:
     return 10 * np.log10(Constellation(constellation).points.size) + 6
 
 
-def _constellation(panel: Any, result: Result) -> None:
+def _constellation(panel: Any, result: Outcome) -> None:
     """Draw the symbols of the fastest mode whose points stand apart, as the best's seldom do."""
     arrived = [each for each in result.modes if each.arrived]
     clear = [each for each in arrived if (each.esn0_db or 0) > _clear_db(each.mode.constellation)]
@@ -109,7 +109,7 @@ def _constellation(panel: Any, result: Result) -> None:
     axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
 
 
-def _spectrum(panel: Any, result: Result) -> None:
+def _spectrum(panel: Any, result: Outcome) -> None:
     axes, windows = panel.subplots(), result._details.windows
     unit = _frequency_axis(axes, result)
     axes.set(title="Spectrum", ylabel="density, dB relative to the signal's")
@@ -136,7 +136,7 @@ def _from_first_path(profile: np.ndarray) -> np.ndarray:
     return np.roll(profile, profile.size // 2 - is_path.argmax())
 
 
-def _response(panel: Any, result: Result) -> None:
+def _response(panel: Any, result: Outcome) -> None:
     over_frequency, over_delay = panel.subplots(2)
     traits, rate = result._details.traits, result.sample_rate
     unit = _frequency_axis(over_frequency, result)
@@ -163,7 +163,7 @@ def _response(panel: Any, result: Result) -> None:
     over_delay.set_xlim(step * (shown.min() - margin), step * (shown.max() + margin))
 
 
-def _over_time(panel: Any, result: Result) -> None:
+def _over_time(panel: Any, result: Outcome) -> None:
     readings, rate = result._details.readings, result.sample_rate
     times = np.array([reading.time for reading in readings]) / (rate or 1)
     rows = (
@@ -188,9 +188,9 @@ def _finished(figure: Figure, panels: list[Any]) -> Figure:
     return figure
 
 
-def figures(result: Result, curves: dict[str, list[Point]]) -> Iterator[tuple[str, Figure]]:
+def figures(result: Outcome, curves: dict[str, list[Point]]) -> Iterator[tuple[str, Figure]]:
     """The name and the figure of each picture. "report" holds them all."""
-    drawings: dict[str, Callable[[Any, Result], None]] = {
+    drawings: dict[str, Callable[[Any, Outcome], None]] = {
         "arrivals": _arrivals,
         "loss": lambda panel, result: _loss(panel, result, curves),
         "constellation": _constellation,

@@ -12,7 +12,7 @@ from .. import _files
 from ..plotting import save_figure
 from . import pictures
 from .curves import Point, simulated_loss
-from .result import Result
+from .outcome import Outcome
 
 VERSION = 1
 
@@ -38,7 +38,7 @@ def _csv(columns: str, rows: Iterable[Sequence[object]]) -> str:
     return text.getvalue()
 
 
-def _curves(result: Result) -> dict[str, list[Point]]:
+def _curves(result: Outcome) -> dict[str, list[Point]]:
     """Those of the modes about the edge, where packets start to fail."""
     edge = round(sum(each.share for each in result.modes))
     first = min(edge - _CURVES // 2, len(result.modes) - _CURVES)
@@ -46,7 +46,7 @@ def _curves(result: Result) -> dict[str, list[Point]]:
     return {each.mode.name: simulated_loss(each.mode, each.packet_size) for each in near}
 
 
-def _tables(result: Result, curves: dict[str, list[Point]]) -> dict[str, str]:
+def _tables(result: Outcome, curves: dict[str, list[Point]]) -> dict[str, str]:
     details, rate = result._details, result.sample_rate
     modes = (
         (m.mode.name, m.mode.bits_per_symbol, m.packet_size, m.sent, m.arrived, *m.interval)
@@ -82,7 +82,7 @@ def _tables(result: Result, curves: dict[str, list[Point]]) -> dict[str, str]:
     }
 
 
-def write_report(result: Result, folder: _files.PathLike) -> list[Path]:
+def write_report(result: Outcome, folder: _files.PathLike) -> list[Path]:
     """Write all files. With no packet, the tables and pictures are empty, and none is stale."""
     path, curves = prepare(folder), _curves(result) if result.modes else {}
     texts = {"verdict.txt": result.verdict + "\n", **_tables(result, curves)}
