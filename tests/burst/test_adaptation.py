@@ -90,14 +90,20 @@ def test_losses_correct_suggestions_that_are_too_bold():
 
 
 def test_suggestions_that_jump_hold_the_single_carrier_further_back_than_ofdm():
-    def margin_db(modem):
+    def held_back_db(modem, *suggested):
+        """How far the mode that the peer then sends stays below the last suggestion."""
         link, peer = (polarcm.AdaptiveLink(modem, RATE) for _ in range(2))
         for i in range(60):
-            sent, suggested = peer.poll(i), modem.modes[25 + 2 * (i % 2)]
-            link.receive(polarcm.Packet(sent.payload, 20, 0, 0, 0, None, sent.mode, suggested.name))
-        return (link._measured_db - link._grant_db) / link._jump_db
+            mode = modem.modes[suggested[i % len(suggested)]]
+            for sender, receiver in ((peer, link), (link, peer)):
+                sent = sender.poll(i)
+                packet = polarcm.Packet(sent.payload, 20, 0, 0, 0, None, sent.mode, mode.name)
+                receiver.receive(packet)
+        return mode.esn0_db - modem.mode(peer.mode).esn0_db
 
-    assert margin_db(MODEM) > margin_db(polarcm.OfdmModem()) + 1 > 3
+    ofdm = polarcm.OfdmModem()
+    assert held_back_db(MODEM, 25) < 1.3 and held_back_db(ofdm, 25) < 1.3  # a step of the modes
+    assert held_back_db(MODEM, 25, 28) > held_back_db(ofdm, 25, 28) + 1.3 > 5
 
 
 def test_a_station_may_start_afresh():

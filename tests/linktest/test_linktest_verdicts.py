@@ -76,11 +76,8 @@ def test_a_sender_that_stops_is_no_drop():
 
 
 @pytest.mark.parametrize("value", [0, np.nan, np.inf, 3e38])
-@pytest.mark.parametrize("part", [slice(20_000, 20_010), slice(None)])
-def test_wild_samples_do_no_harm(value, part):
-    def change(y):
-        y[part] = value
-        return y
-
-    fit = window(None, 0, change).impairments
-    assert fit is None or 0 < fit.noise < 1
+def test_wild_samples_leave_the_noise_measurable_unless_there_is_nothing_else(value):
+    few = window(None, 0, lambda y: np.r_[y[:20_000], np.full(10, value, y.dtype), y[20_010:]])
+    allowed_db = 4 if value == 3e38 else 0.5  # that one is no gap but a strong pulse
+    assert 10 * np.log10(few.impairments.noise) == pytest.approx(-31.4, abs=allowed_db)
+    assert window(None, 0, lambda y: np.full_like(y, value)).impairments is None
