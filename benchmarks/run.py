@@ -1,18 +1,38 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Runs the benchmark that is named, or else `compare`."""
+"""Runs the benchmark that is named, or else `compare`. `--list` gives a line for each."""
 
+import ast
 import os
 import sys
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 SCRIPTS = {p.stem: p for p in sorted(HERE.glob("*/*.py")) if "__main__" in p.read_text("utf-8")}
+FOLDERS = sorted({script.parent for script in SCRIPTS.values()})
 # Benchmarks borrow from each other, and run the tests' trials at length.
-PATH = [*sorted({script.parent for script in SCRIPTS.values()}), HERE.parent / "tests" / "support"]
+PATH = [*map(str, FOLDERS), str(HERE.parent / "tests" / "support")]
 
-if __name__ == "__main__":
-    arguments = sys.argv[1:]
+
+def print_list() -> None:
+    print("usage: ./dev bench [NAME] [ARGUMENTS]    NAME is compare by default; try NAME --help")
+    for folder in FOLDERS:
+        print(f"\n{folder.name}/")
+        for name, script in SCRIPTS.items():
+            if script.parent == folder:
+                summary = ast.get_docstring(ast.parse(script.read_bytes())).splitlines()[0]
+                print(f"  {name:<19}{summary}")
+
+
+def main(arguments: list[str]) -> None:
+    if arguments == ["--list"]:
+        return print_list()
     name = arguments.pop(0) if arguments and not arguments[0].startswith("-") else "compare"
-    path = os.pathsep.join(filter(None, [*map(str, PATH), os.getenv("PYTHONPATH")]))
+    if name not in SCRIPTS:
+        sys.exit(f"{name!r} is no benchmark. `./dev bench --list` names them.")
+    path = os.pathsep.join(filter(None, [*PATH, os.getenv("PYTHONPATH")]))
     command = [sys.executable, SCRIPTS[name], *arguments]
     os.execve(sys.executable, command, os.environ | {"PYTHONPATH": path})
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

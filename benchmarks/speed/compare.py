@@ -190,7 +190,7 @@ PARTS: dict[str, Callable[[Bench], None]] = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, epilog="--list names all benchmarks.")
     parser.add_argument(
         "--aff3ct",
         metavar="PATH",

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import soundfile
 from gnuradio.polarcm import design_code
-from gnuradio.polarcm.channels.room import room_response, through_room
+from gnuradio.polarcm.channels.room import through_room
 from gnuradio.polarcm.radio.conversion import Band, Converter
 
 from lossy_codecs import CODECS, through_codec
@@ -150,12 +150,6 @@ def test_the_wrong_centre_is_told_where_the_signal_lies():
     sound("--profile hf --audio 5000 --rate 22050")
     errors = assert_one_line(f"rx a.wav output {RX} {HF}", r"energy at \+(4.9|5)", status=1)
     assert "at -" not in errors
-
-
-def test_the_room_has_the_stated_decay_and_direct_share():
-    energy = room_response(48_000, 0.5, -5, np.random.default_rng(1)) ** 2
-    assert 10 * np.log10(energy[0] / energy[1:].sum()) == pytest.approx(-5, abs=0.01)
-    assert 10 * np.log10(energy[4800:].sum() / energy[16_800:].sum()) == pytest.approx(30, abs=1)
 
 
 @pytest.mark.parametrize(

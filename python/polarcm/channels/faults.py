@@ -51,6 +51,30 @@ def overload(full_scale: float) -> Fault:
     return Fault(lambda x, n: x.view(np.float32).clip(-full_scale, full_scale).view(np.complex64))
 
 
+def quantiser(full_scale: float, bits: int) -> Fault:
+    """A converter with evenly spaced levels for I and for Q, none at 0. It clips too."""
+    step = 2 * full_scale / 2**bits
+    top = full_scale - step / 2
+
+    def change(x: Samples, n: Indices) -> ArrayLike:
+        levels = (np.floor(x.view(np.float32) / step) + 0.5) * step
+        return levels.clip(-top, top).astype(np.float32).view(np.complex64)
+
+    return Fault(change)
+
+
+def agc(rms: float, time_constant: float, max_gain: float = 1000.0) -> Fault:
+    """A gain that starts at 1, and holds the running mean of the power at that of `rms`."""
+    pole = math.exp(-1 / time_constant)
+    state = np.array([pole * rms**2])
+
+    def change(x: Samples, n: Indices) -> ArrayLike:
+        powers, state[:] = scipy.signal.lfilter([1 - pole], [1, -pole], abs(x) ** 2, zi=state)
+        return x * rms / np.maximum(np.sqrt(powers), rms / max_gain)
+
+    return Fault(change)
+
+
 def carrier(offset: float, phase: float = 0.0, drift: float = 0.0) -> Fault:
     """A carrier that is high by `offset` at first, and by `drift` more with each sample."""
     return Fault(lambda x, n: x * np.exp(1j * (np.pi * n * (2 * offset + drift * n) + phase)))
@@ -130,6 +154,18 @@ def echo(delay: float, factor: complex) -> Fault:
     taps, lookahead = np.pad(factor * late, (max(first, 0), 0)), max(-first, 0)
     taps[lookahead] += 1
     return fir(taps / math.hypot(1, abs(factor)), lookahead)
+
+
+def passband(low: float, high: float) -> Chain:
+    """An SSB radio's filter: Chebyshev's, with 0.5 dB of ripple. It delays its edges most."""
+    sections, centre = scipy.signal.cheby1(8, 0.5, high - low, output="sos"), (low + high) / 2
+    state = np.zeros((len(sections), 2), complex)
+
+    def change(x: Samples, n: Indices) -> ArrayLike:
+        y, state[:] = scipy.signal.sosfilt(sections, x, zi=state)
+        return np.asarray(y)
+
+    return Chain(carrier(-centre), Fault(change), carrier(centre))
 
 
 def oversampled(fault: Stage) -> Chain:

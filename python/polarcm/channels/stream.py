@@ -20,7 +20,8 @@ class Fault:
 
     Args:
         change: gives the next output from the next samples and their indices in the stream.
-        lookahead: the samples of the future that it needs. Zeros stand in for them at the end.
+        lookahead: the samples of the future that it needs. Zeros stand in for them with `final`,
+            which ends the stream.
     """
 
     def __init__(self, change: Callable[[Samples, Indices], ArrayLike], lookahead: int = 0) -> None:
