@@ -37,6 +37,7 @@ CASES = {
     "four in the radio": ([], _FOUR),
     "dropout of 3 %": ([harms.dropout(0.03)], []),
     "tone of 10 dB": ([harms.tone(10)], []),
+    "dropout of 0.25 %": ([harms.dropout(0.0025)], []),
 }
 
 # The profile, the symbol rate, and the Doppler shift: None for the profile's own.
@@ -55,9 +56,9 @@ def code_for(design="ordinary"):
     return polarcm.design_code("16qam", 1024, 2048, 6.5, crc=16, **DESIGNS[design])
 
 
-def harmed(modem, payload, esn0_db, rng, air=(), radio=()):
+def harmed(modem, payload, esn0_db, rng, air=(), radio=(), mode=None):
     """A burst at any time and phase, with its carrier up to 5 % off and its clock 100 ppm."""
-    x, sps = modem.transmit(payload), modem.sps
+    x, sps = modem.transmit(payload, mode=mode), modem.sps
     burst = range(first := rng.integers(50 * sps, 100 * sps), first + x.size)
     scene = harms.Scene(modem, rng, burst, burst[(16 + 288) * sps : -16 * sps], 1.35 / sps)
     return through(
@@ -70,13 +71,13 @@ def harmed(modem, payload, esn0_db, rng, air=(), radio=()):
     )
 
 
-def arrivals(modem, esn0_db, air, radio, seeds):
+def arrivals(modem, esn0_db, air, radio, seeds, mode=None):
     """How many packets arrive, of one for each seed."""
     count = 0
     for seed in seeds:
         rng = np.random.default_rng(seed)
         payload = rng.bytes(PACKET_BYTES)
-        packets = modem.receive(harmed(modem, payload, esn0_db, rng, air, radio))
+        packets = modem.receive(harmed(modem, payload, esn0_db, rng, air, radio, mode))
         if [packet.payload for packet in packets] not in ([], [payload]):
             raise RuntimeError("A packet came wrong or twice.")
         count += len(packets)

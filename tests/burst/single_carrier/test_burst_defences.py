@@ -18,7 +18,7 @@ def modem():
     return polarcm.BurstModem(damage.code_for())
 
 
-@pytest.mark.parametrize("case", list(damage.CASES)[:-2])
+@pytest.mark.parametrize("case", list(damage.CASES)[:-3])
 def test_packets_survive_each_harm(modem, case):
     """15 of 16 put the share that arrives above 73 %, with 95 % confidence."""
     assert damage.arrivals(modem, damage.ESN0_DB, *damage.CASES[case], range(16)) >= 15
@@ -34,7 +34,7 @@ def test_it_is_the_interleaver_that_bridges_a_dropout():
 def test_the_head_survives_harm_at_any_place(modem, kind, first):
     y, place = through(modem, modem.transmit(data(252)), 12.5), 4 * (16 + first)
     if kind == "dropout":
-        y[place : place + 4 * 46 * (first < 250)] = 0
+        y[place : place + 4 * 46] = 0
     elif kind == "click":
         y[place : place + 4] += 32 * modem.rms
     else:
