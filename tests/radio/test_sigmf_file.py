@@ -34,7 +34,7 @@ def test_the_header_of_each_capture_is_passed_over(origin):
     parts = [b"one", X[:100].tobytes(), b"seven..", X[100:250].tobytes(), b"!", X[250:].tobytes()]
     captures = [(origin + start, n) for start, n in ((0, 3), (40, 0), (100, 7), (250, 1))]
     write_pair(b"".join(parts) + b"end", captures, offset=origin, trailing_bytes=3)
-    samples = np.concatenate(list(sigmf_file.Recording(Path("a.sigmf-meta")).chunks()))
+    samples = np.concatenate(list(sigmf_file.Recording("a.sigmf-meta").chunks()))
     assert np.array_equal(samples, X)
 
 

@@ -37,7 +37,7 @@ def riff(*chunks, mark=b"RIFF"):
 def read(content=None, name="a.wav"):
     if content is not None:
         Path(name).write_bytes(content)
-    recording = wav_file.Recording(Path(name))
+    recording = wav_file.Recording(name)
     return recording.rate, np.concatenate([X[:0], *recording.chunks()])
 
 

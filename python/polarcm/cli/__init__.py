@@ -2,8 +2,8 @@
 """The `polarcm` command.
 
 Each subcommand is a module with a docstring (its description), `add_arguments(parser)` and
-`run(args) -> int`. Only the chosen one is imported, so that `polarcm doctor` still runs where
-the others cannot.
+`run(args) -> int`, in which `args.say(message)` prints a notice. Only the chosen one is
+imported, so that `polarcm doctor` still runs where the others cannot.
 """
 
 from __future__ import annotations
@@ -18,6 +18,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
+from ._flags import with_flags
 
 _COMMANDS = {
     "demo": "send a file through a flowgraph, with and without coding",
@@ -33,6 +34,8 @@ _COMMANDS = {
     "doctor": "check the installation, and name the remedy for each fault",
     "grc-setup": "make the blocks appear in GNU Radio Companion",
 }
+# These pass each flag on as the argument of its name.
+_LINK_COMMANDS = ("modes", "tx", "rx", "linktest")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -73,17 +76,6 @@ def _command_parser(name: str) -> argparse.ArgumentParser:
     return parser
 
 
-def _dispatch(argv: list[str]) -> int:
-    if not argv or argv[0].startswith("-"):
-        _overview().parse_args(argv)
-        _overview().print_help()
-        return 0
-    args = _command_parser(argv[0]).parse_args(argv[1:])
-    status = args.run(args)
-    sys.stdout.flush()
-    return int(status)
-
-
 def _one_line(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror:
         subject = "" if error.filename is None else f"{str(error.filename)!r}: "
@@ -96,20 +88,34 @@ def _one_line(error: BaseException) -> str:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status: 2 for bad input, 130 after Ctrl-C."""
     argv = list(sys.argv[1:] if argv is None else argv)
-    prog = f"polarcm {argv[0]}" if argv and argv[0] in _COMMANDS else "polarcm"
+    prog, parser = f"polarcm {argv[0]}" if argv and argv[0] in _COMMANDS else "polarcm", _overview()
+
+    def say(message: str) -> None:
+        """To standard error, since standard output may carry samples or a file."""
+        message = with_flags(message, parser, values_too=argv[0] in _LINK_COMMANDS)
+        print(f"{prog}: {message}", file=sys.stderr, flush=True)
+
     try:
-        return _dispatch(argv)
+        if not argv or argv[0].startswith("-"):
+            parser.parse_args(argv)
+            parser.print_help()
+            return 0
+        parser = _command_parser(argv[0])
+        args = parser.parse_args(argv[1:], argparse.Namespace(say=say))
+        status = args.run(args)
+        sys.stdout.flush()
+        return int(status)
     except SystemExit as stop:  # --help and --version
         if isinstance(stop.code, int):
             return stop.code
         raise
     except KeyboardInterrupt as interrupt:
-        print(f"{prog}: interrupted. {_one_line(interrupt)}".rstrip(), file=sys.stderr)
+        say(f"interrupted. {_one_line(interrupt)}".rstrip())
         return 130
     except BrokenPipeError:
         # The reader, such as `head`, has left. This keeps Python's last flush quiet.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
-        print(f"{prog}: error: {_one_line(error)}", file=sys.stderr)
+        say(f"error: {_one_line(error)}")
         return 2

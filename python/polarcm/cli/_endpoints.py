@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The flags that name the target of `polarcm tx` or the source of `polarcm rx`."""
+"""The flags that name a target or a source, for every command that sends or receives."""
 
 from __future__ import annotations
 
 import argparse
-import sys
 from typing import Any
 
-KINDS_HELP = """\
+from ..radio import Source, Target
+
+_KINDS_HELP = """\
   NAME.wav, NAME.rf64           a WAV file with I and Q
   NAME.sigmf-meta, NAME.sigmf   a SigMF pair or archive; also .sigmf.gz, .xz, .bz2 and .zip
   NAME.cf32 .cs16 .cs8 .cu8     raw samples; also .cfile and gqrx_*_fc.raw
@@ -18,13 +19,36 @@ KINDS_HELP = """\
 """
 
 
-def say(command: str, message: str) -> None:
-    """Print a notice to standard error, since standard output may carry samples or a file."""
-    print(f"polarcm {command}: {message}", file=sys.stderr, flush=True)
+def add_target(parser: argparse.ArgumentParser) -> None:
+    """The argument TARGET, and the flags that `target` reads."""
+    parser.epilog = f"TARGET is one of:\n{_KINDS_HELP}"
+    parser.add_argument("target", metavar="TARGET", help="where the samples go; see below")
+    parser.add_argument(
+        "--timeout",
+        type=float,
+        metavar="SECONDS",
+        help="give up when no samples are taken for this long (default: 30, once some were)",
+    )
+    _add_shared(parser)
 
 
-def add_endpoint_options(parser: argparse.ArgumentParser) -> None:
-    """The flags that tx and rx share."""
+def add_source(parser: argparse.ArgumentParser, idle_seconds: float) -> None:
+    """The argument SOURCE, `--timeout`, and the flags that `source` reads."""
+    parser.epilog = f"SOURCE is one of:\n{_KINDS_HELP}"
+    parser.add_argument("source", metavar="SOURCE", help="where the samples come from; see below")
+    parser.add_argument(
+        "--timeout",
+        type=float,
+        metavar="SECONDS",
+        help=f"end after so long with no burst (default: {idle_seconds:g}, once one came)",
+    )
+    parser.add_argument("--subscribe", action="store_true", help="ZeroMQ: the sender is a PUB sink")
+    _add_shared(parser).add_argument(
+        "--audio-channel", type=int, metavar="N", help="of stereo audio: 1 is left (default)"
+    )
+
+
+def _add_shared(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     parser.add_argument(
         "--format", help="sample type: cf32, cs32, cs24, cs16, cs8, cu8; for audio, without the c"
     )
@@ -46,9 +70,20 @@ def add_endpoint_options(parser: argparse.ArgumentParser) -> None:
         help="real samples for a sound card, about this frequency, such as 1500 "
         "(the defaults are then 48,000 S/s, and 2.4 kHz of width)",
     )
+    return radio
 
 
-def endpoint_options(args: argparse.Namespace) -> dict[str, Any]:
-    """Those flags as arguments of a `Source` or a `Target`."""
+def _shared(args: argparse.Namespace) -> dict[str, Any]:
     names = ("rate", "freq", "offset", "audio", "gain", "antenna", "format")
-    return {name: getattr(args, name) for name in names}
+    return {name: getattr(args, name) for name in names} | {"on_notice": args.say}
+
+
+def target(args: argparse.Namespace) -> Target:
+    """The one that the flags describe."""
+    return Target(args.target, timeout=args.timeout, **_shared(args))
+
+
+def source(args: argparse.Namespace) -> Source:
+    """The one that the flags describe."""
+    own = {"subscribe": args.subscribe, "audio_channel": args.audio_channel}
+    return Source(args.source, **own, **_shared(args))

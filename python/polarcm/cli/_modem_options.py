@@ -7,13 +7,9 @@ import argparse
 from typing import Any
 
 from ..burst.modem import Modem
-from ..burst.ofdm.numerology import PROFILES
 from ..code import Code
+from ..link.waveforms import WAVEFORMS, make_modem
 from ..radio import Source
-from ..radio.sigmf_metadata import WAVEFORMS
-from ..transfer import make_modem
-
-_SETTINGS = ("waveform", "sps", "profile", "carriers", "prefix", "pilot_spacing")
 
 
 def add_modem_options(parser: argparse.ArgumentParser, *, sending: bool) -> None:
@@ -31,43 +27,28 @@ def add_modem_options(parser: argparse.ArgumentParser, *, sending: bool) -> None
             metavar="L",
             help="of the decoder (default: 16, or what a code was designed for, and at least 8)",
         )
-    single = add_waveform_options(parser, modem)
-    if sending:
-        single.add_argument(
-            "--burst-format", type=int, choices=(1, 2), help="1 is that of release 0.1 (default 2)"
-        )
+    add_waveform_options(parser, modem, senders_too=sending)
 
 
-def add_waveform_options(parser: argparse.ArgumentParser, group: Any = None) -> Any:
-    """The flags for the waveform and its width. Returns the group of the single carrier's."""
+def add_waveform_options(
+    parser: argparse.ArgumentParser, group: Any = None, *, senders_too: bool = False
+) -> None:
+    """The flags for the waveform, its width and its settings."""
     (group or parser).add_argument(
         "--waveform", choices=WAVEFORMS, help="default: a SigMF recording's, or else single-carrier"
     )
-    single = parser.add_argument_group("single carrier")
-    single.add_argument("--sps", type=int, help="samples per symbol (default 4)")
-    single.add_argument(
-        "--symbol-rate",
-        type=float,
-        metavar="BAUD",
-        help="symbols per second, at any sample rate (default: the sample rate over --sps)",
-    )
-    ofdm = parser.add_argument_group("OFDM")
-    ofdm.add_argument("--profile", choices=PROFILES, help="wide: 18 MHz (default); hf: 2.4 kHz")
-    ofdm.add_argument(
-        "--bandwidth",
-        type=float,
-        metavar="HZ",
-        help="the signal's width (default: the profile's, or less in step with a lower --rate)",
-    )
-    ofdm.add_argument("--carriers", type=int, metavar="N", help="how many share that width")
-    ofdm.add_argument("--prefix", type=int, metavar="SAMPLES", help="the longest harmless echo")
-    ofdm.add_argument("--pilot-spacing", type=int, metavar="N", help="one carrier in N is a pilot")
-    return single
+    for entry in WAVEFORMS.values():
+        add = parser.add_argument_group(entry.title).add_argument
+        for name, kind, text, metavar, choices, senders_flag in (entry.width, *entry.settings):
+            if senders_too or not senders_flag:
+                flag = f"--{(senders_flag or name).replace('_', '-')}"
+                add(flag, dest=name, type=kind, help=text, metavar=metavar, choices=choices)
 
 
 def waveform_settings(args: argparse.Namespace) -> dict[str, Any]:
     """The flags of `add_waveform_options`, as arguments of `make_modem`."""
-    return {name: getattr(args, name) for name in _SETTINGS}
+    names = [each.name for entry in WAVEFORMS.values() for each in entry.settings]
+    return {name: getattr(args, name, None) for name in ("waveform", *names)}
 
 
 def _settings(args: argparse.Namespace) -> dict[str, Any]:
@@ -77,7 +58,7 @@ def _settings(args: argparse.Namespace) -> dict[str, Any]:
 
 def sending_modem(args: argparse.Namespace, max_mode: str | None = None) -> Modem:
     """The modem that the flags describe."""
-    return make_modem(version=args.burst_format, list_size=1, max_mode=max_mode, **_settings(args))
+    return make_modem(list_size=1, max_mode=max_mode, **_settings(args))
 
 
 def receiving_modem(args: argparse.Namespace, source: Source) -> Modem:
@@ -87,4 +68,4 @@ def receiving_modem(args: argparse.Namespace, source: Source) -> Modem:
 
 def width_options(args: argparse.Namespace) -> dict[str, Any]:
     """The flags that set the signal's width, as arguments of `send_file` and `receive_file`."""
-    return {"symbol_rate": args.symbol_rate, "bandwidth": args.bandwidth}
+    return {entry.width.name: getattr(args, entry.width.name) for entry in WAVEFORMS.values()}

@@ -9,7 +9,7 @@ import sys
 import time
 from collections.abc import Iterator
 
-from ..transfer.sending import Report
+from ..link.sender import Report
 
 _LOG_SECONDS = 5.0
 

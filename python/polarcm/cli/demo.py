@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
         _files.refuse_overwrite(args.output, path)
     seed = _checks.integer("--seed", args.seed, 0, 2**64 - 1)
     given_db = None if args.esn0 is None else _checks.decibels("--esn0", args.esn0)
-    from ..transfer import demo_link  # late, so that --help works without GNU Radio
+    from . import _demo_flowgraphs  # late, so that --help works without GNU Radio
 
     code = design_code("16qam", _N_SYMBOLS, k=_K, target_wer=_TARGET_WER)
     assert code.design_esn0_db is not None
@@ -56,11 +56,11 @@ def run(args: argparse.Namespace) -> int:
         _row("Flowgraph", "encoder -> mapper -> channel -> soft demapper -> multilevel decoder")
         _row("Channel", f"AWGN, Es/N0 = {esn0_db:g} dB")
         _row("File", f"{path.name}, {path.stat().st_size:,} bytes")
-        coded = demo_link.send_coded(file, copy, code, esn0_db, seed)
+        coded = _demo_flowgraphs.send_coded(file, copy, code, esn0_db, seed)
         results = {"polar-coded 16-QAM": (2, coded)}
         for label, name, rate in (("uncoded 16-QAM", "16qam", 4), ("uncoded QPSK", "qpsk", 2)):
             file.seek(0)
-            uncoded = demo_link.send_uncoded(file, _UNCODED_BYTES, name, code, esn0_db, seed)
+            uncoded = _demo_flowgraphs.send_uncoded(file, _UNCODED_BYTES, name, code, esn0_db, seed)
             results[label] = (rate, uncoded)
 
     print(f"\n{'':20}bit/symbol{'frames':>11}{'frame errors':>14}{'bit errors':>13}{'BER':>10}")

@@ -12,22 +12,19 @@ and width. 'polarcm linktest ACTION --help' lists the options of each.
 from __future__ import annotations
 
 import argparse
-import functools
 import sys
 from typing import Any
 
 from .. import channels, linktest
 from ..burst.modem import Modem
+from ..link import waveforms
 from ..linktest import receiving, report, simulated
 from ..linktest.schedule import PACKET_BYTES
 from ..linktest.sending import ROUNDS
-from ..radio import Source, Target
-from ..transfer import waveform
+from ..radio import Target
 from . import _code_options, _endpoints, _linktest_table, _modem_options
 from ._signals import sigterm_as_ctrl_c
 from ._transfer_progress import progress
-
-_say = functools.partial(_endpoints.say, "linktest")
 
 
 def count(text: str) -> float:
@@ -52,37 +49,18 @@ def _add_receiver_options(parser: argparse.ArgumentParser) -> None:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(metavar="ACTION", dest="action", required=True)
 
-    def action(name: str, text: str, epilog: str | None = None) -> argparse.ArgumentParser:
-        description = f"{text[0].upper()}{text[1:]}."
-        return actions.add_parser(name, help=text, description=description, epilog=epilog)
+    def action(name: str, text: str) -> argparse.ArgumentParser:
+        return actions.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
 
-    kinds = f"is one of:\n{_endpoints.KINDS_HELP}"
-    send = action("send", "send each mode in turn", f"TARGET {kinds}")
-    send.add_argument("target", metavar="TARGET", help="where the samples go; see below")
-    send.add_argument(
-        "--timeout",
-        type=float,
-        metavar="SECONDS",
-        help="give up when no samples are taken for this long (default: 30, once some were)",
-    )
+    send = action("send", "send each mode in turn")
     _add_schedule_options(send, f"{ROUNDS}; inf on a radio or ZeroMQ")
     _modem_options.add_waveform_options(send)
-    _endpoints.add_endpoint_options(send)
+    _endpoints.add_target(send)
 
-    receive = action("receive", "count what arrives, and give the verdict", f"SOURCE {kinds}")
-    receive.add_argument("source", metavar="SOURCE", help="where the samples come from; see below")
+    receive = action("receive", "count what arrives, and give the verdict")
     _add_receiver_options(receive)
-    receive.add_argument(
-        "--timeout",
-        type=float,
-        metavar="SECONDS",
-        help=f"end after so long with no burst (default {receiving.IDLE_SECONDS:g}, once one came)",
-    )
-    receive.add_argument(
-        "--subscribe", action="store_true", help="ZeroMQ: the sender is a PUB sink"
-    )
     _modem_options.add_waveform_options(receive)
-    _endpoints.add_endpoint_options(receive)
+    _endpoints.add_source(receive, receiving.IDLE_SECONDS)
 
     simulate = action("simulate", "run both ends over a named channel, with no radio")
     _add_receiver_options(simulate)
@@ -100,17 +78,16 @@ def _given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 
 def _modem(args: argparse.Namespace, **options: Any) -> Modem:
-    return waveform.make_modem(**_modem_options.waveform_settings(args), **options)
+    return waveforms.make_modem(**_modem_options.waveform_settings(args), **options)
 
 
 def _send(args: argparse.Namespace) -> int:
-    options = _endpoints.endpoint_options(args)
-    target = Target(args.target, timeout=args.timeout, on_notice=_say, **options)
+    target = _endpoints.target(args)
     modem, width = _modem(args, max_mode=args.max_mode), _modem_options.width_options(args)
     with sigterm_as_ctrl_c(), progress(args.quiet) as show:
         sent = linktest.send(target, modem, on_progress=show, **_given(args), **width)
     if sent.failure:
-        _say(sent.failure)
+        args.say(sent.failure)
         return 1
     if not args.quiet:
         print(
@@ -133,15 +110,14 @@ def _conclude(args: argparse.Namespace, result: linktest.Result) -> int:
 
 
 def _receive(args: argparse.Namespace) -> int:
-    options = _endpoints.endpoint_options(args)
-    source = Source(args.source, subscribe=args.subscribe, on_notice=_say, **options)
+    source = _endpoints.source(args)
     modem = _modem(args, source=source, list_size=args.list_size)
     width = _modem_options.width_options(args)
     if args.report is not None:
         report.prepare(args.report)
     with sigterm_as_ctrl_c(), _linktest_table.live_table(args.quiet) as show:
         # A recording's notes come soon enough with its verdict.
-        notify = _say if source.is_live else None
+        notify = args.say if source.is_live else None
         result = linktest.receive(
             source, modem, timeout=args.timeout, on_progress=show, on_notice=notify, **width
         )
@@ -152,7 +128,7 @@ def _simulate(args: argparse.Namespace) -> int:
     modem = _modem(args, max_mode=args.max_mode, list_size=args.list_size)
     options = _given(args, "channel", "esn0_db", "doppler_hz")
     nowhere = Target("-", format="cf32")  # gives the band that `send` takes with these flags
-    rate = waveform.band_of(modem, nowhere, **_modem_options.width_options(args)).rate
+    rate = waveforms.band_of(modem, nowhere, **_modem_options.width_options(args)).rate
     if args.report is not None:
         report.prepare(args.report)
     with sigterm_as_ctrl_c(), _linktest_table.live_table(args.quiet) as show:

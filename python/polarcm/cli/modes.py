@@ -15,8 +15,9 @@ import argparse
 
 from .. import _checks
 from ..burst.modes.ladder import DEFAULT_MODE
+from ..link.waveforms import band_of
 from ..radio import Target
-from ..transfer.waveform import PACKET_BYTES, band_of
+from ..transfer.sending import PACKET_BYTES
 from . import _modem_options
 
 
@@ -32,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"for the bit rate (default {PACKET_BYTES})",
     )
     _modem_options.add_waveform_options(parser)
-    parser.set_defaults(code=None, burst_format=None)
+    parser.set_defaults(code=None)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -13,47 +13,24 @@ gaps, names the first of them, and exits with status 1.
 from __future__ import annotations
 
 import argparse
-import functools
 import sys
 
 from .. import _files
-from ..radio import Source
+from ..link.listener import IDLE_SECONDS
 from ..transfer import receive_file
-from ..transfer.listener import IDLE_SECONDS
 from . import _endpoints, _modem_options
 from ._signals import sigterm_as_ctrl_c
 from ._transfer_progress import progress
 
-_say = functools.partial(_endpoints.say, "rx")
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = f"SOURCE is one of:\n{_endpoints.KINDS_HELP}"
-    parser.add_argument("source", metavar="SOURCE", help="where the samples come from; see below")
+    _endpoints.add_source(parser, IDLE_SECONDS)
     parser.add_argument("output", metavar="OUTPUT", help="the file to write")
-    parser.add_argument(
-        "--timeout",
-        type=float,
-        metavar="SECONDS",
-        help=f"give up after so long with no burst (default: {IDLE_SECONDS:g}, once one has)",
-    )
-    parser.add_argument(
-        "--subscribe", action="store_true", default=None, help="ZeroMQ: the sender is a PUB sink"
-    )
-    parser.add_argument(
-        "--audio-channel",
-        type=int,
-        metavar="N",
-        help="of stereo audio: 1 is left (default), 2 right",
-    )
     _modem_options.add_modem_options(parser, sending=False)
-    _endpoints.add_endpoint_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    options = _endpoints.endpoint_options(args)
-    options["audio_channel"] = args.audio_channel
-    source = Source(args.source, subscribe=bool(args.subscribe), on_notice=_say, **options)
+    source = _endpoints.source(args)
     if args.output == "-":
         raise ValueError("The output '-' is not a file. Name one, or /dev/stdout.")
     _files.refuse_overwrite(args.output, args.code, *source.files)
@@ -65,12 +42,12 @@ def run(args: argparse.Namespace) -> int:
             modem,
             timeout=args.timeout,
             on_progress=report,
-            on_notice=_say,
+            on_notice=args.say,
             **_modem_options.width_options(args),
         )
     device = source.description and f" The device was at {source.description}."
     if received.failure:
-        _say(received.failure + device)
+        args.say(received.failure + device)
         return 1
     if not args.quiet:
         print(

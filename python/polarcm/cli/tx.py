@@ -13,26 +13,20 @@ A radio transmits only if its driver and the frequency are both named.
 from __future__ import annotations
 
 import argparse
-import functools
 import os
 import sys
 
 from .. import _files
 from ..burst.modes.ladder import DEFAULT_MODE
-from ..radio import Target
 from ..transfer import send_file
-from ..transfer.waveform import PACKET_BYTES
+from ..transfer.sending import PACKET_BYTES
 from . import _endpoints, _modem_options
 from ._signals import sigterm_as_ctrl_c
 from ._transfer_progress import progress
 
-_say = functools.partial(_endpoints.say, "tx")
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = f"TARGET is one of:\n{_endpoints.KINDS_HELP}"
     parser.add_argument("input", metavar="INPUT", help="the file to send")
-    parser.add_argument("target", metavar="TARGET", help="where the samples go; see below")
     parser.add_argument(
         "--mode", metavar="NAME", help=f"one of 'polarcm modes' (default {DEFAULT_MODE})"
     )
@@ -53,19 +47,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="add repair packets, each of which makes up for any lost one: 0.35 for 35 %% more "
         "packets, or inf to send until stopped",
     )
-    parser.add_argument(
-        "--timeout",
-        type=float,
-        metavar="SECONDS",
-        help="give up when no samples are taken for this long (default: 30, once some were)",
-    )
     _modem_options.add_modem_options(parser, sending=True)
-    _endpoints.add_endpoint_options(parser)
+    _endpoints.add_target(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    options = _endpoints.endpoint_options(args)
-    target = Target(args.target, timeout=args.timeout, on_notice=_say, **options)
+    target = _endpoints.target(args)
     modem = _modem_options.sending_modem(args)
     if (mode := modem.mode(args.mode)) is not None:
         # With one mode only, its own peaks set the level.
@@ -86,10 +73,12 @@ def run(args: argparse.Namespace) -> int:
             **_modem_options.width_options(args),
         )
     if sent.failure:
-        _say(sent.failure)
+        args.say(sent.failure)
         return 1
     if sent.receiver_left:
-        _say(f"The receiver left during the {'repair packets' if args.redundancy else 'repeats'}.")
+        args.say(
+            f"The receiver left during the {'repair packets' if args.redundancy else 'repeats'}."
+        )
         if args.target == "-":  # Python's last flush would meet the closed pipe again.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     if not args.quiet:

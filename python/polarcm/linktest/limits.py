@@ -146,15 +146,13 @@ class _Windows:
         evidence = (
             f"The delay spread is {self._time(spread)}, and the response dips by {dip_db:.0f} dB."
         )
-        is_ofdm = self._traits.is_ofdm
-        other = "send more power to fill the dips" if is_ofdm else "take --waveform ofdm"
-        remedy = f"Move or aim the antennas for a line of sight, or {other}."
+        remedy = f"Move or aim the antennas for a line of sight, or {self._traits.against_dips}."
         if self._cost_db(lambda each: each.echoes.beyond_reach) > within_db / 2:
             evidence = (
                 f"Echoes {-_db(late):.0f} dB below the signal come later than the "
                 f"{self._time(self._traits.echo_reach)} that the receiver can undo."
             )
-            other = "a longer --prefix" if is_ofdm else "--waveform ofdm"
+            other = self._traits.against_late_echoes
             remedy = f"Narrow the band, take {other}, or aim the antennas away from the reflector."
         elif between_db > within_db or spread < 0.1 / self._traits.band:
             every = np.concatenate(

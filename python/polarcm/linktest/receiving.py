@@ -15,10 +15,10 @@ from .. import _checks, _files
 from ..burst import BurstCounters
 from ..burst.modem import Modem
 from ..burst.stream import PIECE
+from ..link import waveforms
+from ..link.listener import Listener
 from ..radio import Source
 from ..radio.endpoint import Notify
-from ..transfer import waveform
-from ..transfer.listener import Listener
 from .monitor import Monitor
 from .probe import Memory
 from .result import Result
@@ -75,10 +75,10 @@ def receive(
         on_notice: told of each of the result's notes on foreign or damaged packets as it comes.
     """
     source = source if isinstance(source, Source) else Source(source)
-    modem = checked_modem(waveform.make_modem(source=source) if modem is None else modem)
+    modem = checked_modem(waveforms.make_modem(source=source) if modem is None else modem)
     if timeout is not None:
-        _checks.number("--timeout", timeout, 0.001, 1e6)
-    band = waveform.band_of(modem, source, symbol_rate=symbol_rate, bandwidth=bandwidth)
+        _checks.number("timeout", timeout, 0.001, 1e6)
+    band = waveforms.band_of(modem, source, symbol_rate=symbol_rate, bandwidth=bandwidth)
     monitor = Monitor(modem, source.is_live, on_notice or (lambda text: None))
     listener = Listener(source, modem, band, monitor.note, lambda: Memory(monitor.traits))
     tick = _now_and_then(on_progress, lambda: monitor.result(listener.rate))

@@ -9,12 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _checks
 from ..burst import Packet
 from ..burst.modem import Modem
 from ..burst.samples import Samples
 from ..burst.sequences import random_bytes
-from .traits import sender_like
+from ..link.waveforms import entry_of, sender_like
 
 VERSION = 1
 PACKET_BYTES = 500  # the size for which `polarcm modes` states each mode's Es/N0
@@ -93,12 +92,9 @@ class Schedule:
         ]
 
 
-def checked_modem(modem: object) -> Modem:
-    """`modem`, if it has the built-in modes."""
-    if not isinstance(modem, Modem):
-        raise TypeError(
-            f"modem={_checks.show(modem)} is no modem. Pass BurstModem() or OfdmModem()."
-        )
+def checked_modem(modem: Modem) -> Modem:
+    """`modem`, if it is one, and has the built-in modes."""
+    entry_of(modem)
     if not modem.modes:
         raise ValueError("The link test tries the built-in modes. Give the modem no code.")
     return modem

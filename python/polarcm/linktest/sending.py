@@ -14,10 +14,9 @@ from ..burst import BurstModem
 from ..burst.modem import Modem
 from ..burst.modes.ladder import find_mode
 from ..burst.samples import Samples
+from ..link.sender import Report, Transmission
+from ..link.waveforms import sender_like
 from ..radio import Target
-from ..radio.endpoint import kind_of
-from ..transfer import waveform
-from ..transfer.sending import Report
 from .schedule import (
     LEAST_BYTES,
     MOST_BYTES,
@@ -27,7 +26,6 @@ from .schedule import (
     Schedule,
     checked_modem,
 )
-from .traits import sender_like
 
 ROUNDS = 20
 
@@ -112,31 +110,25 @@ def send(
     By default a radio or a ZeroMQ address gets rounds without end, and anything else gets 20.
     An endless test returns on Ctrl-C, or when its ZeroMQ receiver has left.
     """
-    target = target if isinstance(target, Target) else Target(target)
-    modem = BurstModem() if modem is None else modem
+    modem = checked_modem(BurstModem() if modem is None else modem)
+    run = Transmission(target, modem, on_progress, symbol_rate=symbol_rate, bandwidth=bandwidth)
+    target = run.target
     if rounds is None:
-        rounds = math.inf if kind_of(target.name) in ("soapy", "zeromq") else ROUNDS
+        rounds = math.inf if target.is_live else ROUNDS
     elif rounds == math.inf and not all(map(_files.is_stream, target.files)):
         raise ValueError(f"rounds=inf would fill the disk with {target.name!r}. Pass a number.")
     schedule = schedule_for(modem, rounds, min_mode, packet_size, seed)
-    band = waveform.band_of(modem, target, symbol_rate=symbol_rate, bandwidth=bandwidth)
-    sent, report = Sent(len(schedule.modes)), on_progress or (lambda done, text: None)
+    n_modes = len(schedule.modes)
 
-    def counted() -> Iterator[Samples]:
-        for burst in bursts_of(schedule):
-            yield burst
-            sent.n_bursts += 1
-            whole, rest = divmod(sent.n_bursts - 1, sent.n_modes)
-            if schedule.end is None:
-                report((rest + 1) / sent.n_modes, f"of round {whole + 1:,}; Ctrl-C ends the test")
-            else:
-                report(sent.n_bursts / schedule.end, f"round {whole + 1:,} of {rounds:,}")
+    def progress(n_bursts: int) -> tuple[float, str]:
+        whole, rest = divmod(n_bursts - 1, n_modes)
+        if schedule.end is None:
+            return (rest + 1) / n_modes, f"of round {whole + 1:,}; Ctrl-C ends the test"
+        return n_bursts / schedule.end, f"round {whole + 1:,} of {rounds:,}"
 
-    report(0.0, f"waiting for {target.name}")
     try:
-        target.write(counted(), band, waveform.sender_of(modem, band))
+        run.send(bursts_of(schedule), progress)
     except (KeyboardInterrupt, TimeoutError):
-        if schedule.end is not None or sent.n_bursts < sent.n_modes:
+        if schedule.end is not None or run.n_bursts < n_modes:
             raise
-    sent.failure = target.damage
-    return sent
+    return Sent(n_modes, run.n_bursts, target.damage)

@@ -10,8 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..burst.samples import Samples
-from .units import with_unit
+from .units import Samples, with_unit
 
 _PIECE = 1 << 17  # the most samples that a step takes, and about the most that it gives
 _PASSBAND = 0.9  # the share of the lower rate that the resampler leaves flat
@@ -33,6 +32,10 @@ class Band:
     occupancy: float
     flag: str = "--symbol-rate"
     is_nominal: bool = False
+
+    @property
+    def _argument(self) -> str:
+        return f"`{self.flag.lstrip('-').replace('-', '_')}`"
 
     def at(self, rate: float | None) -> Band:
         """This band, with `rate` if it has none of its own."""
@@ -96,8 +99,8 @@ class Converter:
         self._resamplers: list[_Resampler] = []
         if rate is None:
             if offset or band.rate:
-                flag = "--audio" if real else "--offset" if offset else band.flag
-                raise ValueError(f"{flag} needs the sample rate, which is unknown. Pass --rate.")
+                flag = "`audio`" if real else "`offset`" if offset else band._argument
+                raise ValueError(f"{flag} needs the sample rate, which is unknown. Pass `rate`.")
             return
         modem_rate = band.rate or rate
         # The modem follows a clock error of this size at no cost.
@@ -150,9 +153,9 @@ def _audio_room(band: Band, rate: float, centre: float) -> float:
     room, half = 2 * min(centre, rate / 2 - centre), math.ceil(band.span(0) / 2)
     if room >= band.span(0):
         return room
-    remedy = f"Raise --rate, or lower {band.flag}."
+    remedy = f"Raise `rate`, or lower {band._argument}."
     if 4 * half <= rate:
-        remedy = f"Pass --audio from {half} to {int(rate / 2) - half}, or lower {band.flag}."
+        remedy = f"Pass `audio` from {half} to {int(rate / 2) - half}, or lower {band._argument}."
     width = with_unit(band.occupancy * band.rate, digits=3)
     raise ValueError(
         f"A signal {width} wide about {with_unit(centre)} does not fit audio at "
@@ -167,11 +170,11 @@ def _check_fit(band: Band, rate: float, offset: float) -> None:
         raise ValueError(
             f"A signal {width} wide at an offset of {with_unit(offset)} does not fit "
             f"{with_unit(rate, 'S/s')}: it needs {with_unit(band.span(offset), 'S/s', digits=3)}. "
-            f"Check {band.flag}, --offset and --rate."
+            f"Check {band._argument}, `offset` and `rate`."
         )
     if not 1 / _MAX_RATIO <= band.rate / rate <= _MAX_RATIO:
         raise ValueError(
             f"The modem's {with_unit(band.rate, 'S/s')} and the rate of {with_unit(rate, 'S/s')} "
-            f"are more than {_MAX_RATIO:,} times apart. Give {band.flag} and --rate in Hz, "
+            f"are more than {_MAX_RATIO:,} times apart. Give {band._argument} and `rate` in Hz, "
             "as in 500e3."
         )

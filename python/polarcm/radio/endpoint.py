@@ -1,28 +1,35 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the name of a source or a target stands for, and the settings that go with it."""
+"""What each kind of source and of target provides, and the settings that it is given."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable
+import contextlib
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import ClassVar, NamedTuple
 
-from .. import _checks, _files
-from . import sigmf_file, wav_file
+from .. import _checks
+from .conversion import Band
+from .sigmf_metadata import Sender
+from .units import Samples, with_unit
 
 Notify = Callable[[str], None]
+# A reader yields samples, and returns what turned out to be wrong with them, or "".
+Reader = Generator[Samples, None, str]
 
 DEFAULT_RATE = 2e6  # of a device, and of a WAV file that is written
 AUDIO_RATE = 48_000  # of audio that is written
 
 # The settings that only some kinds can obey, and how an error names those.
 _ONLY_FOR = {
-    "gain": (("soapy",), "a soapy: device"),
-    "antenna": (("soapy",), "a soapy: device"),
-    "subscribe": (("zeromq",), "a ZeroMQ address"),
-    "format": (("raw", "sigmf", "wav"), "a file"),
-    "audio": (("raw", "wav"), "a WAV file or a pipe"),
+    "gain": "a soapy: device",
+    "antenna": "a soapy: device",
+    "subscribe": "a ZeroMQ address",
+    "format": "a file",
+    "audio": "a WAV file or a pipe",
 }
 _LIMITS = {
     "freq": (1, 1e12),
@@ -32,6 +39,11 @@ _LIMITS = {
     "gain": (-200, 200),
     "timeout": (0.001, 1e6),
 }
+
+
+def warn(notice: str) -> None:
+    """The default for `on_notice`."""
+    warnings.warn(notice, RuntimeWarning, stacklevel=2)
 
 
 @dataclass(frozen=True)
@@ -47,35 +59,122 @@ class Settings:
     subscribe: bool | None = None
     timeout: float | None = None
     audio: float | None = None
+    audio_channel: int | None = None
 
-    def check(self, name: str) -> None:
-        """Refuse a value that is out of range, or that `name` would ignore."""
-        for setting, (kinds, owner) in _ONLY_FOR.items():
-            if getattr(self, setting) is not None and kind_of(name) not in kinds:
+
+class Tuning(NamedTuple):
+    """How an endpoint that is open really stands."""
+
+    rate: float | None
+    offset: float
+    band: Band
+    description: str
+
+
+class Endpoint:
+    """One kind of source or target. It refuses a setting that is out of range, or not its own.
+
+    Attributes:
+        takes: those that it obeys, among the settings that not all kinds do. With "freq", it tunes.
+        files: those that are read or written.
+        rate: the sample rate as it was given, or as the name or the file states it, or None.
+    """
+
+    takes: ClassVar[tuple[str, ...]] = ("format", "audio")
+
+    def __init__(self, name: str, settings: Settings | None = None, notify: Notify = warn) -> None:
+        self.name, self._notify = name, notify
+        self._settings = settings = settings or Settings()
+        self.files: list[Path] = []
+        self.rate = settings.rate
+        for setting, owner in _ONLY_FOR.items():
+            if getattr(settings, setting) is not None and setting not in self.takes:
                 raise ValueError(
-                    f"--{setting} is for {owner}, which {name!r} is not. Leave it out."
+                    f"`{setting}` is for {owner}, which {name!r} is not. Leave it out."
                 )
         for setting, (low, high) in _LIMITS.items():
-            if getattr(self, setting) is not None:
-                _checks.number(f"--{setting}", getattr(self, setting), low, high)
-        if self.audio and (self.offset is not None or self.freq is not None):
-            raise ValueError("--audio names the signal's centre. Leave out --offset and --freq.")
+            if getattr(settings, setting) is not None:
+                _checks.number(setting, getattr(settings, setting), low, high)
+        if settings.audio and (settings.offset is not None or settings.freq is not None):
+            raise ValueError("`audio` names the signal's centre. Leave out `offset` and `freq`.")
+        if settings.audio_channel is not None and settings.audio is None:
+            raise ValueError("`audio_channel` is for audio. Pass `audio` too, or leave it out.")
+        self._is_real = bool(settings.audio)
+        self._inspect()
+
+    def _inspect(self) -> None:
+        """Take what the name or a file's header says. No socket or device is touched."""
 
 
-def as_name(name: _files.PathLike) -> str:
-    """`name` as text, once it is known to be a name."""
-    _files.as_path(name, "source or target")
-    return os.fsdecode(name)
+class Input(Endpoint, ABC):
+    """A kind of source.
+
+    Attributes:
+        is_live: whether it can go on without end.
+        sender: what it states of its modem.
+    """
+
+    is_live = False
+    sender = Sender()
+
+    def open(self, band: Band) -> contextlib.AbstractContextManager[Tuning | None]:
+        """Get ready for `chunks`. A device gives its tuning."""
+        return contextlib.nullcontext()
+
+    @abstractmethod
+    def chunks(self) -> Reader:
+        """The samples. A live kind gives an empty piece when none came for a moment."""
+
+    def _adopt_rate(self, stated_rate: float | None) -> None:
+        rate = self._settings.rate
+        if rate and stated_rate and rate != stated_rate:
+            self._notify(
+                f"{self.name!r} states {with_unit(stated_rate, 'S/s')}. "
+                f"It is read at {with_unit(rate, 'S/s')}, as `rate` says."
+            )
+        self.rate = rate or stated_rate
+
+    def _channel_among(self, n_channels: int) -> int | None:
+        """The index of the channel that holds the audio, or None for I and Q."""
+        if not self._is_real:
+            return None
+        if self._settings.audio_channel is not None:
+            return _checks.integer("audio_channel", self._settings.audio_channel, 1, n_channels) - 1
+        if n_channels > 1:
+            self._notify(
+                f"{self.name!r} has {n_channels} channels, of which the first (left) is read. "
+                "Choose one with `audio_channel`."
+            )
+        return 0
+
+    def _refuse_format(self) -> None:
+        if self._settings.format is not None:
+            raise ValueError(f"{self.name!r} names its own sample type. Leave `format` out.")
 
 
-def kind_of(name: str) -> str:
-    """One of "soapy", "zeromq", "sigmf", "wav" and "raw"."""
-    if name.lower() == "soapy" or name.lower().startswith("soapy:"):
-        return "soapy"
-    if "://" in name:
-        if not name.startswith(("tcp://", "ipc://")):
-            raise ValueError(f"{name!r} is no ZeroMQ address. Use tcp://HOST:PORT or ipc://PATH.")
-        return "zeromq"
-    if sigmf_file.is_sigmf(Path(name)):
-        return "sigmf"
-    return "wav" if Path(name).suffix.lower() in wav_file.ENDINGS else "raw"
+class Output(Endpoint, ABC):
+    """A kind of target.
+
+    Attributes:
+        is_live: whether it leads to a radio or a socket, and not to a file or a pipe.
+    """
+
+    is_live = False
+
+    def _rate_for(self, band: Band) -> float | None:
+        return self.rate or (AUDIO_RATE if self._is_real else band.rate)
+
+    def open(self, band: Band) -> contextlib.AbstractContextManager[Tuning]:
+        """Get ready for `write`."""
+        rate, offset = self._rate_for(band), self._settings.audio or self._settings.offset or 0.0
+        description = with_unit(rate, "S/s") if rate else ""
+        return contextlib.nullcontext(Tuning(rate, offset, band, description))
+
+    @abstractmethod
+    def write(
+        self, pieces: Iterable[Samples], tuning: Tuning, sender: Sender, bursts: list[range]
+    ) -> str | None:
+        """Take all `pieces`, and return what may have harmed them on their way out, if anything.
+
+        `bursts` fills meanwhile with the places of the first bursts in them.
+        """

@@ -4,12 +4,14 @@
 from __future__ import annotations
 
 import re
+import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
 from .. import _checks
-from ..burst.samples import Samples
+from .units import Samples
 
 INT24 = np.dtype("V3")  # little-endian; NumPy has no such integer
 
@@ -33,19 +35,19 @@ _SATDUMP_NAME = re.compile(r"_(\d{1,12})SPS_\d+Hz\.")
 
 
 def named_type(format: str, *, real: bool = False) -> np.dtype:
-    """The type of I and Q, or of a real sample, for a value of --format."""
+    """The type of I and Q, or of a real sample, for a value of `format`."""
     if real:
         format = _ALSA_NAMES.get(str(format).lower(), format)
-        return _AUDIO_TYPES[_checks.choice("--format", format, _AUDIO_TYPES)]
+        return _AUDIO_TYPES[_checks.choice("format", format, _AUDIO_TYPES)]
     format = _OTHER_NAMES.get(str(format).lower(), format)
-    return SAMPLE_TYPES[_checks.choice("--format", format, SAMPLE_TYPES)]
+    return SAMPLE_TYPES[_checks.choice("format", format, SAMPLE_TYPES)]
 
 
 def sample_type(name: str, format: str | None, *, real: bool = False) -> np.dtype:
     """The type of the values in the raw file `name`: that of `format`, or what its name says."""
     if real and format is None and (format := Path(name).suffix[1:].lower()) not in _AUDIO_TYPES:
         raise ValueError(
-            f"{name!r} is no name for audio. End it in .wav, or for raw samples pass --format: "
+            f"{name!r} is no name for audio. End it in .wav, or for raw samples pass `format`: "
             f"{', '.join(_AUDIO_TYPES)}. Convert compressed audio to WAV first."
         )
     if format is None:
@@ -53,7 +55,7 @@ def sample_type(name: str, format: str | None, *, real: bool = False) -> np.dtyp
         if format not in SAMPLE_TYPES | _OTHER_NAMES:
             raise ValueError(
                 f"{name!r} has an unknown sample type. End the name in .wav, .sigmf-meta, .sigmf, "
-                ".cf32, .cs16, .cs8 or .cu8, or pass --format: cu8 for rtl_sdr's files, cs8 for "
+                ".cf32, .cs16, .cs8 or .cu8, or pass `format`: cu8 for rtl_sdr's files, cs8 for "
                 "hackrf_transfer's, cf32 for those of gqrx and GNU Radio."
             )
     return named_type(format, real=real)
@@ -80,6 +82,13 @@ def to_bytes(samples: Samples, part: np.dtype, *, real: bool = False) -> bytes:
     if part == INT24:
         return values.astype("<i4").view(np.uint8).reshape(-1, 4)[:, :3].tobytes()
     return values.astype(part, copy=False).tobytes()
+
+
+def write_to_stdout(blocks: Iterable[bytes]) -> None:
+    """For the target "-"."""
+    if sys.stdout.isatty():
+        raise ValueError("The target '-' is a terminal. Pipe the samples into a program.")
+    sys.stdout.buffer.writelines(blocks)
 
 
 class SampleDecoder:

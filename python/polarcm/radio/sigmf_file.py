@@ -7,17 +7,17 @@ import contextlib
 import hashlib
 import io
 import tempfile
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
-import numpy as np
-
 from .. import _files
-from ..burst.samples import Samples
 from . import sigmf_archive
+from .endpoint import Input, Output, Reader, Tuning
 from .raw_file import BLOCK_BYTES, INT24, SampleDecoder, named_type, to_bytes
 from .sigmf_metadata import Sender, make_metadata, parse_metadata
+from .units import Samples
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 MAX_METADATA_BYTES = 64 << 20
@@ -35,13 +35,6 @@ def files_of(path: Path) -> list[Path]:
     if sigmf_archive.ending_of(path):
         return [path]
     return [path if path.suffix.lower() == end else path.with_suffix(end) for end in (META, DATA)]
-
-
-def sample_type(format: str | None) -> np.dtype:
-    """The type of I and Q to write."""
-    if (part := named_type(format or "cf32")) == INT24:
-        raise ValueError("SigMF has no samples of 24 bits. Pass another --format, such as cs32.")
-    return part
 
 
 def _check_regular(path: Path) -> None:
@@ -73,16 +66,17 @@ def _archived_metadata(path: Path, source: str) -> bytes:
         ) from None
 
 
-class Recording:
+class Recording(Input):
     """A recording to read.
 
     Attributes:
         metadata: a `Metadata`.
-        rate: the sample rate that it states, or None.
-        files: the files that it consists of.
     """
 
-    def __init__(self, path: Path) -> None:
+    takes = ("format",)
+
+    def _inspect(self) -> None:
+        path = _files.as_path(self.name)
         self.files = files_of(path)
         source = _files.describe(self.files[0], _WHAT)
         _check_regular(self.files[0])
@@ -91,11 +85,13 @@ class Recording:
         else:
             text = _files.read_text(self.files[0], what=_WHAT, max_bytes=MAX_METADATA_BYTES)
         self.metadata = parse_metadata(_files.parse_json(text, what=source), source)
-        self.rate = self.metadata.rate
+        self.sender = self.metadata.sender
         if len(self.files) == 2:
             if self.metadata.dataset:
                 self.files[1] = path.parent / self.metadata.dataset
             _check_regular(self.files[1])
+        self._refuse_format()
+        self._adopt_rate(self.metadata.rate)
 
     @contextlib.contextmanager
     def _dataset(self) -> Iterator[tuple[BinaryIO, int]]:
@@ -109,8 +105,7 @@ class Recording:
                 with data.open() as file:
                     yield file, data.size
 
-    def chunks(self) -> Generator[Samples, None, str]:
-        """The samples, a piece at a time. Returns what was wrong with them, or ""."""
+    def chunks(self) -> Reader:
         decode, digest = SampleDecoder(self.metadata.part), hashlib.sha512()
         with self._dataset() as (file, size):
             for n_bytes, are_samples in self.metadata.runs(size):
@@ -149,20 +144,28 @@ def _pair_writer(path: Path) -> Iterator[tuple[BinaryIO, BinaryIO]]:
         meta.flush()  # a full disk shows now, before either old file is replaced
 
 
-def write_recording(
-    path: Path,
-    pieces: Iterable[Samples],
-    bursts: list[range],
-    sender: Sender,
-    part: np.dtype,
-    rate: float | None,
-    freq: float | None,
-) -> None:
-    """Store `pieces`, then annotate the runs `bursts`. An error leaves the old files whole."""
-    with _archive_writer(path) if sigmf_archive.ending_of(path) else _pair_writer(path) as files:
-        (meta, data), digest = files, hashlib.sha512()
-        for piece in pieces:
-            block = to_bytes(piece, part)
-            data.write(block)
-            digest.update(block)
-        meta.write(make_metadata(sender, part, digest.hexdigest(), bursts, rate, freq).encode())
+class Recorder(Output):
+    """A recording to write. An error leaves the old files whole."""
+
+    takes = ("format",)
+
+    def _inspect(self) -> None:
+        self.files = files_of(_files.as_path(self.name))
+        self._part = named_type(self._settings.format or "cf32")
+        if self._part == INT24:
+            raise ValueError(
+                "SigMF has no samples of 24 bits. Pass another `format`, such as cs32."
+            )
+
+    def write(
+        self, pieces: Iterable[Samples], tuning: Tuning, sender: Sender, bursts: list[range]
+    ) -> None:
+        writer = _pair_writer if len(self.files) == 2 else _archive_writer
+        with writer(_files.as_path(self.name)) as (meta, data):
+            digest = hashlib.sha512()
+            for piece in pieces:
+                data.write(block := to_bytes(piece, self._part))
+                digest.update(block)
+            sender, freq = replace(sender, offset=tuning.offset), self._settings.freq
+            text = make_metadata(sender, self._part, digest.hexdigest(), bursts, tuning.rate, freq)
+            meta.write(text.encode())

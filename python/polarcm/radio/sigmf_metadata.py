@@ -5,36 +5,39 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from .. import __version__
 from .._checks import show
-from ..burst.ofdm.numerology import numerology
-from ..burst.single_carrier.waveform import MAX_SPS
 from ..code import Code
-
-WAVEFORMS = SINGLE_CARRIER, OFDM = "single-carrier", "ofdm"
 
 _EXTENSION_VERSION = "1.2.0"
 _DATATYPE = re.compile(r"([cr])(?:([iu]8)(?:_[lb]e)?|(f32|f64|[iu]16|[iu]32)_([lb])e)")
 
 
-class Sender(NamedTuple):
-    """What a recording says of the modem that made it: the fields of the polarcm extension."""
+@dataclass(frozen=True)
+class Sender:
+    """What a recording says of the modem that made it: the fields of the polarcm extension.
+
+    Attributes:
+        settings: all further fields, unchecked, since only a modem knows what they mean. Each is
+            an attribute too, which is None if it is not stated.
+        origin: how an error names the recording.
+    """
 
     code: Code | None = None
-    sps: int | None = None
-    symbol_rate: float | None = None
-    offset: float = 0.0
     waveform: str | None = None
-    profile: str | None = None
-    carriers: int | None = None
-    prefix: int | None = None
-    pilot_spacing: int | None = None
-    bandwidth: float | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    offset: float = 0.0
+    origin: str = ""
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return self.settings.get(name)
 
 
 def make_metadata(
@@ -56,7 +59,8 @@ def make_metadata(
         "core:sha512": sha512,
         "core:extensions": [{"name": "polarcm", "version": _EXTENSION_VERSION, "optional": True}],
     }
-    stated = sender._asdict() | {"code": sender.code and sender.code.to_dict()}
+    stated = sender.settings | {"waveform": sender.waveform, "offset": sender.offset}
+    stated["code"] = sender.code and sender.code.to_dict()
     fields |= {f"polarcm:{key}": value for key, value in stated.items() if value}
     recording = sigmf.SigMFFile(global_info=fields | ({"core:sample_rate": rate} if rate else {}))
     recording.add_capture(0, {"core:frequency": frequency} if frequency else {})
@@ -91,7 +95,7 @@ class Metadata:
 def _fields(value: Any, what: str) -> dict[str, Any]:
     if not isinstance(value, dict):
         raise ValueError(f"has {show(value)} where {what} should be an object")
-    return {key.strip().lower(): field for key, field in value.items()}
+    return {key.strip().lower(): each for key, each in value.items()}
 
 
 def _objects(value: Any, what: str) -> list[dict[str, Any]]:
@@ -116,7 +120,7 @@ def _hertz(fields: dict[str, Any], key: str, low: float) -> float | None:
 
 
 def _sample_rate(fields: dict[str, Any]) -> float | None:
-    """None also for a value that is no rate: the samples are good, and --rate can name it."""
+    """None also for a value that is no rate: the samples are good, and `rate` can name it."""
     try:
         return _hertz(fields, "core:sample_rate", 1)
     except ValueError:
@@ -183,39 +187,17 @@ def _headers(captures: list[dict[str, Any]], fields: dict[str, Any], part: np.dt
     return headers
 
 
-def _waveform(fields: dict[str, Any]) -> dict[str, Any]:
-    """The waveform, and the settings of OFDM, as fields of a `Sender`."""
-    waveform = (_text(fields, "polarcm:waveform") or "").lower() or None
-    if waveform not in (None, *WAVEFORMS):
-        raise ValueError(f"holds the waveform {show(waveform)}, which this release lacks. Upgrade")
-    if waveform != OFDM:
-        return {"waveform": waveform}
-    profile = (_text(fields, "polarcm:profile") or "wide").lower()
-    sizes = {
-        name: _count(fields, f"polarcm:{name}", 0) if f"polarcm:{name}" in fields else None
-        for name in ("carriers", "prefix", "pilot_spacing")
-    }
-    try:
-        numerology(profile, **sizes)
-    except ValueError as error:
-        raise ValueError(f"holds impossible OFDM settings: {str(error).rstrip('.')}") from None
-    bandwidth = _hertz(fields, "polarcm:bandwidth", 0.1)
-    return {"waveform": OFDM, "profile": profile, "bandwidth": bandwidth, **sizes}
-
-
-def _sender(fields: dict[str, Any]) -> Sender:
-    sps = _count(fields, "polarcm:sps", 0) if "polarcm:sps" in fields else None
-    if sps is not None and not 2 <= sps <= MAX_SPS:
-        raise ValueError(f"has polarcm:sps={show(sps)}, which should be from 2 to {MAX_SPS}")
+def _sender(fields: dict[str, Any], origin: str) -> Sender:
     try:
         code = Code.from_dict(fields["polarcm:code"]) if "polarcm:code" in fields else None
     except (ValueError, TypeError) as error:
         raise ValueError(f"holds a code that cannot be read: {str(error).rstrip('.')}") from None
-    offset = _hertz(fields, "polarcm:offset", -1e12) or 0.0
-    return Sender(code, sps, _hertz(fields, "polarcm:symbol_rate", 1), offset, **_waveform(fields))
+    waveform = (_text(fields, "polarcm:waveform") or "").lower() or None
+    own = {key[8:]: value for key, value in fields.items() if key.startswith("polarcm:")}
+    return Sender(code, waveform, own, _hertz(fields, "polarcm:offset", -1e12) or 0.0, origin)
 
 
-def _parse(document: Any) -> Metadata:
+def _parse(document: Any, source: str) -> Metadata:
     sections = _fields(document, "the whole")
     fields = _fields(sections.get("global"), '"global"')
     _refuse_newer(_text(fields, "core:version"), "SigMF")
@@ -229,7 +211,7 @@ def _parse(document: Any) -> Metadata:
     return Metadata(
         part,
         _sample_rate(fields),
-        _sender(fields),
+        _sender(fields, source),
         _text(fields, "core:sha512"),
         dataset,
         _headers(_objects(sections.get("captures", []), '"captures"'), fields, part),
@@ -243,6 +225,6 @@ def parse_metadata(document: Any, source: str) -> Metadata:
     Only what bears on the samples is checked, since many recorders bend the rest of the schema.
     """
     try:
-        return _parse(document)
+        return _parse(document, source)
     except ValueError as error:
         raise ValueError(f"{source} {error}.") from None

@@ -9,16 +9,17 @@ import math
 import queue
 import threading
 import time
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..burst.samples import Samples
 from . import soapy_drivers
 from .conversion import Band
-from .endpoint import Notify, Settings
+from .endpoint import Endpoint, Input, Notify, Output, Reader, Settings, Tuning
+from .sigmf_metadata import Sender
 from .soapy_library import OVERFLOW, TIMEOUT, UNDERFLOW, Channel, status_text
 from .soapy_tuning import tune
+from .units import Samples
 
 _MIN_BLOCK = 1 << 16  # samples in a call, so that Python keeps up
 _QUEUED_SAMPLES = 1 << 24
@@ -38,7 +39,7 @@ def _fields(arguments: str) -> dict[str, str]:
     return {key.strip(): value.strip() for key, _, value in pairs}
 
 
-def device_arguments(name: str, settings: Settings) -> str:
+def _device_arguments(name: str, settings: Settings) -> str:
     """SoapySDR's arguments for `soapy:...`, which must name a driver and come with a frequency."""
     fields = [field.strip() for field in name.partition(":")[2].lstrip("/").split(",")]
     if fields[0] and "=" not in fields[0]:
@@ -50,7 +51,7 @@ def device_arguments(name: str, settings: Settings) -> str:
             "`polarcm doctor` lists the drivers."
         )
     if settings.freq is None:
-        raise ValueError(f"{name!r} needs a frequency. Pass it in Hz, as in --freq 434e6.")
+        raise ValueError(f"{name!r} needs a frequency. Pass it in Hz, as in `freq=434e6`.")
     return arguments
 
 
@@ -93,6 +94,7 @@ class Radio(contextlib.AbstractContextManager["Radio"]):
             unless_ready.callback(self._channel.close)
             try:
                 self.tuning = tune(self._channel, _fields(arguments), settings, band, notify)
+                self._rate = self.tuning.rate or 0.0
                 mtu, self._n_buffers = self._channel.open_stream()
             except ValueError as error:
                 raise ValueError(f"{self._subject} {error}") from None
@@ -117,11 +119,11 @@ class Radio(contextlib.AbstractContextManager["Radio"]):
         except RuntimeError as error:
             raise OSError(f"{self._failure(error)} Not all was sent.") from None
         gaps = f"{n_gaps:,} time{'s' * (n_gaps != 1)}"
-        advice = "Lower --rate, or use --repeat."
+        advice = "Lower `rate`, or use `repeat`."
         return f"The device ran out of samples {gaps}, which cuts bursts. {advice}" * bool(n_gaps)
 
     def _send(self, pieces: Iterable[Samples]) -> int:
-        rate, silence = self.tuning.rate, np.zeros(self._block, np.complex64)
+        rate, silence = self._rate, np.zeros(self._block, np.complex64)
         blocks = _in_blocks(pieces, self._block)
         ready = list(itertools.islice(blocks, _HEAD_START_SAMPLES // self._block))
         self._channel.start()
@@ -148,7 +150,7 @@ class Radio(contextlib.AbstractContextManager["Radio"]):
             status = self._channel.write(block, last=last)
             if status > 0:
                 block, taken_at = block[status:], time.monotonic()
-                self._due = max(self._due, taken_at) + status / self.tuning.rate
+                self._due = max(self._due, taken_at) + status / self._rate
                 continue
             if status not in (0, TIMEOUT, UNDERFLOW):
                 raise RuntimeError(status_text(status))
@@ -158,7 +160,7 @@ class Radio(contextlib.AbstractContextManager["Radio"]):
             time.sleep(0.001)  # not every driver waits for its timeout
         return ran_dry
 
-    def receive(self) -> Generator[Samples, None, str]:
+    def receive(self) -> Reader:
         """The samples, and an empty piece when none came for a while. Returns why they ended."""
         reader = _Reader(self._channel, self._block)
         reader.start()
@@ -171,7 +173,7 @@ class Radio(contextlib.AbstractContextManager["Radio"]):
                     yield np.empty(0, np.complex64)
                 if reader.dropped and not told:
                     told = True
-                    self._notify("Samples are being dropped: decoding is too slow. Lower --rate.")
+                    self._notify("Samples are being dropped: decoding is too slow. Lower `rate`.")
         finally:
             reader.stopping = True
             reader.join()
@@ -215,3 +217,38 @@ class _Reader(threading.Thread):
             self.blocks.put_nowait(block[:filled])
         except queue.Full:
             self.dropped = True
+
+
+class _Device(Endpoint):
+    takes, is_live = ("freq", "gain", "antenna"), True
+    _direction: str
+
+    def _inspect(self) -> None:
+        self._arguments = _device_arguments(self.name, self._settings)
+
+    @contextlib.contextmanager
+    def open(self, band: Band) -> Iterator[Tuning]:
+        radio = Radio(self._arguments, self._direction, self._settings, band, self._notify)
+        with radio as self._radio:
+            self.rate = radio.tuning.rate
+            yield radio.tuning
+
+
+class DeviceInput(_Device, Input):
+    """A radio that receives."""
+
+    _direction = "rx"
+
+    def chunks(self) -> Reader:
+        return self._radio.receive()
+
+
+class DeviceOutput(_Device, Output):
+    """A radio that transmits."""
+
+    _direction = "tx"
+
+    def write(
+        self, pieces: Iterable[Samples], tuning: Tuning, sender: Sender, bursts: list[range]
+    ) -> str:
+        return self._radio.send(pieces)

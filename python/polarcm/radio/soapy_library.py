@@ -14,7 +14,7 @@ import functools
 from ctypes import POINTER, byref, c_bool, c_char_p, c_double, c_int, c_size_t, c_void_p
 from typing import Any
 
-from ..burst.samples import Samples
+from .units import Samples
 
 TIMEOUT, OVERFLOW, UNDERFLOW = -1, -4, -7
 

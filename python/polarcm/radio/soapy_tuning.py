@@ -8,10 +8,9 @@ from __future__ import annotations
 
 import contextlib
 import math
-from typing import NamedTuple
 
 from .conversion import Band
-from .endpoint import DEFAULT_RATE, Notify, Settings
+from .endpoint import DEFAULT_RATE, Notify, Settings, Tuning
 from .soapy_library import Channel, Ranges
 from .units import with_unit
 
@@ -21,15 +20,6 @@ _RTL_CLOCK_HZ = 28.8e6
 _TUNING_STEP = 0.01  # a device may miss the frequency by this share of its rate
 _GAIN_STEP_DB = 3.0
 _FILTER_SHARE = 0.8  # of the rate, for the analogue filter
-
-
-class Tuning(NamedTuple):
-    """How the device really stands."""
-
-    rate: float
-    offset: float
-    band: Band
-    description: str
 
 
 def _listed(ranges: Ranges, unit: str) -> str:
@@ -49,14 +39,14 @@ def _at_least(ranges: Ranges, value: float) -> float:
     return min(above) if above else max((high for _, high in ranges), default=value)
 
 
-def _set(channel: Channel, name: str, value: float, flag: str, offers: str) -> float:
+def _set(channel: Channel, name: str, value: float, argument: str, offers: str) -> float:
     """Returns what the device reads back."""
     try:
         errors = channel.set(name, value)
     except RuntimeError as error:
         errors = [str(error)]
     if errors:
-        raise ValueError(f"refuses {flag} {value:.10g} ({errors[0]}).{offers}")
+        raise ValueError(f"refuses `{argument}={value:.10g}` ({errors[0]}).{offers}")
     return channel.get(name)
 
 
@@ -68,8 +58,8 @@ def _set_rate(channel: Channel, asked: float | None, span: float, notify: Notify
     ranges = channel.ranges("SampleRate")
     wanted = asked or _at_least(ranges, max(DEFAULT_RATE, span / _FILTER_SHARE))
     if not _holds(ranges, wanted):
-        raise ValueError(f"cannot take --rate {wanted:.10g}.{_offers(ranges, 'S/s')}")
-    rate = _set(channel, "SampleRate", wanted, "--rate", _offers(ranges, "S/s"))
+        raise ValueError(f"cannot take `rate={wanted:.10g}`.{_offers(ranges, 'S/s')}")
+    rate = _set(channel, "SampleRate", wanted, "rate", _offers(ranges, "S/s"))
     if not 1 <= rate <= 1e12:  # the driver does not say
         return wanted
     if not math.isclose(rate, wanted, rel_tol=1e-6):
@@ -88,9 +78,9 @@ def _set_frequency(
     if freq < lowest or not _holds(stated, freq):
         hint = f" For {freq:g} MHz, write {freq:g}e6." if _holds(stated, freq * 1e6) else ""
         raise ValueError(
-            f"cannot take --freq {freq:.10g}, which is {with_unit(freq)}.{offers}{hint}"
+            f"cannot take `freq={freq:.10g}`, which is {with_unit(freq)}.{offers}{hint}"
         )
-    tuned = _set(channel, "Frequency", freq, "--freq", offers)
+    tuned = _set(channel, "Frequency", freq, "freq", offers)
     if not tuned and not stated:  # the driver does not say
         return freq
     if not abs(tuned - freq) <= _TUNING_STEP * rate:
@@ -101,13 +91,13 @@ def _set_frequency(
 def _set_gain(channel: Channel, gain: float) -> None:
     ranges = channel.ranges("Gain")
     if not _holds(ranges, gain):
-        raise ValueError(f"cannot take --gain {gain:g}, which is outside {_listed(ranges, 'dB')}.")
+        raise ValueError(f"cannot take `gain={gain:g}`, which is outside {_listed(ranges, 'dB')}.")
     channel.stop_agc()
     before = channel.get("Gain")
-    after = _set(channel, "Gain", gain, "--gain", _offers(ranges, "dB"))
+    after = _set(channel, "Gain", gain, "gain", _offers(ranges, "dB"))
     # A coarse step is no fault: the description has the true gain.
     if after == before and abs(after - gain) > _GAIN_STEP_DB:
-        raise ValueError(f"keeps {after:g} dB after --gain {gain:g}.{_offers(ranges, 'dB')}")
+        raise ValueError(f"keeps {after:g} dB after `gain={gain:g}`.{_offers(ranges, 'dB')}")
 
 
 def _set_antenna(channel: Channel, antenna: str) -> None:
@@ -115,10 +105,10 @@ def _set_antenna(channel: Channel, antenna: str) -> None:
     offers = f"It offers {', '.join(names) or 'no choice'}."
     name = next((name for name in names if name.lower() == antenna.lower()), None)
     if name is None:
-        raise ValueError(f"has no --antenna {antenna!r}. {offers}")
+        raise ValueError(f"has no `antenna` {antenna!r}. {offers}")
     channel.set_antenna(name)
     if channel.antenna() not in (name, ""):
-        raise ValueError(f"keeps the antenna {channel.antenna()} after --antenna {name}. {offers}")
+        raise ValueError(f"keeps the antenna {channel.antenna()} after `antenna={name}`. {offers}")
 
 
 def tune(

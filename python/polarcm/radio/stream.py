@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Reading a pipe or a raw file from its start, with or without a WAV header before the samples."""
+"""Pipes and raw files, which go from start to end. A WAV header may stand before the samples."""
 
 from __future__ import annotations
 
@@ -7,14 +7,18 @@ import contextlib
 import io
 import os
 import select
-from collections.abc import Callable, Generator
+import stat
+from collections.abc import Generator, Iterable
 from pathlib import Path
 
 import numpy as np
 
-from ..burst.samples import Samples
+from .. import _files
 from . import raw_file, wav_file
+from .endpoint import Input, Output, Reader, Tuning
 from .raw_file import SampleDecoder
+from .sigmf_metadata import Sender
+from .units import Samples
 
 _MAX_HEADER_BYTES = 1 << 20
 _TICK_SECONDS = 0.1
@@ -36,42 +40,42 @@ def _blocks(path: Path | None) -> Generator[bytes, None, None]:
         os.close(handle)
 
 
-class Stream:
-    """A pipe or a raw file to read. With no path, it is standard input.
+class WavInput(Input):
+    """Audio in a pipe, behind the WAV header that sox and arecord send unless told not to.
 
-    sox and arecord send a WAV header unless told not to. Its length is ignored, since the sender
-    cannot know it.
-
-    Args:
-        on_header: called with the header's `Format` before any sample comes. It returns the
-            index of the channel that holds audio, or None for I and Q.
-        raw: makes the decoder for a stream with no header. With None, such a stream is refused.
+    The header's length is ignored, since the sender cannot know it.
     """
 
-    def __init__(
-        self,
-        path: Path | None,
-        on_header: Callable[[wav_file.Format], int | None],
-        raw: Callable[[], SampleDecoder] | None = None,
-    ) -> None:
-        self._path, self._on_header, self._raw = path, on_header, raw
+    _raw: SampleDecoder | None = None  # for a stream with no header
+
+    def _inspect(self) -> None:
+        self._path = None if self.name == "-" else _files.as_path(self.name)
+        self.files = [self._path] if self._path else []
+        mode = (self._path.stat() if self._path else os.fstat(0)).st_mode
+        if stat.S_ISDIR(mode):
+            raise ValueError(f"The source {self.name!r} is a folder. Name a file.")
+        self.is_live = not stat.S_ISREG(mode)
+
+    def _on_header(self, format: wav_file.Format) -> None:
+        self._adopt_rate(format.rate or None)
 
     def _start(self, head: bytes) -> tuple[SampleDecoder, int] | None:
         """The decoder, and where its bytes begin. None if the header may be yet to end."""
         if len(head) < wav_file.MARK_BYTES:
             return None
         if self._raw and not wav_file.has_mark(io.BytesIO(head)):
-            return self._raw(), 0
+            return self._raw, 0
         try:
             format, data = wav_file.layout(io.BytesIO(head), len(head))
         except ValueError as error:
             if isinstance(error, wav_file.NoData) and len(head) < _MAX_HEADER_BYTES:
                 return None
-            raise ValueError(f"The stream {str(self._path or '-')!r} {error}.") from None
-        return SampleDecoder(format.part, format.n_channels, self._on_header(format)), data.start
+            raise ValueError(f"The stream {self.name!r} {error}.") from None
+        self._on_header(format)
+        channel = self._channel_among(format.n_channels)
+        return SampleDecoder(format.part, format.n_channels, channel), data.start
 
-    def chunks(self) -> Generator[Samples, None, str]:
-        """The samples, and an empty piece when none came for a moment. Returns what was wrong."""
+    def chunks(self) -> Reader:
         with contextlib.closing(_blocks(self._path)) as blocks:
             head = b""
             for block in blocks:
@@ -82,9 +86,51 @@ class Stream:
             else:
                 if self._raw is None or len(head) >= wav_file.MARK_BYTES:
                     return "The stream ends inside its WAV header." if head else ""
-                found = self._raw(), 0
+                found = self._raw, 0
             decode, first = found
+            decode.rest = b""  # of an earlier reading
             yield decode(head[first:])
             yield from map(decode, blocks)
         cut = "The source ends in the middle of a sample: it is cut, or of another type."
         return cut if decode.rest else ""
+
+
+class RawInput(WavInput):
+    """Raw samples, in a file or a pipe. If a WAV header comes all the same, it must agree."""
+
+    def _inspect(self) -> None:
+        self._part = raw_file.sample_type(self.name, self._settings.format, real=self._is_real)
+        self._raw = SampleDecoder(self._part, 1 if self._is_real else 2, self._channel_among(1))
+        super()._inspect()
+        self._adopt_rate(raw_file.rate_in_name(self.name))
+
+    def _on_header(self, format: wav_file.Format) -> None:
+        if format.part != self._part or (format.n_channels != 2 and not self._is_real):
+            raise ValueError(
+                f"{self.name!r} starts with a WAV header, which states {format.n_channels} x "
+                f"{8 * format.part.itemsize} bits, of another type or number than was named. "
+                "Correct `format`, or read it from a file whose name ends in .wav."
+            )
+
+
+class RawOutput(Output):
+    """Raw samples, to a file or a pipe."""
+
+    def _inspect(self) -> None:
+        self.files = [] if self.name == "-" else [_files.as_path(self.name)]
+        self._part = raw_file.sample_type(self.name, self._settings.format, real=self._is_real)
+        named_rate = raw_file.rate_in_name(self.name)
+        if named_rate and self.rate not in (None, named_rate):
+            raise ValueError(
+                f"The name {self.name!r} states another rate than `rate`. Make them agree."
+            )
+        self.rate = self.rate or named_rate
+
+    def write(
+        self, pieces: Iterable[Samples], tuning: Tuning, sender: Sender, bursts: list[range]
+    ) -> None:
+        blocks = (raw_file.to_bytes(piece, self._part, real=self._is_real) for piece in pieces)
+        if not self.files:
+            return raw_file.write_to_stdout(blocks)
+        with _files.atomic_write(self.files[0]) as file:
+            file.writelines(blocks)

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..burst.samples import Samples
-from .units import with_unit
+from .units import Samples, with_unit
 
 _BINS = 1024
 _BLOCK = 16 * _BINS

@@ -1,7 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Frequencies and rates as messages give them."""
+"""The type of samples, and frequencies and rates as messages give them."""
 
 from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+Samples = NDArray[np.complex64]
 
 
 def with_unit(value: float, unit: str = "Hz", *, digits: int = 9, sign: str = "") -> str:

@@ -8,15 +8,25 @@ leave it at 0 or at an old value when they are killed, and let it wrap past 4 Gi
 from __future__ import annotations
 
 import struct
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
 from .. import _files
-from ..burst.samples import Samples
-from .raw_file import BLOCK_BYTES, SAMPLE_TYPES, SampleDecoder, named_type, to_bytes
+from .conversion import Band
+from .endpoint import DEFAULT_RATE, Input, Output, Reader, Tuning
+from .raw_file import (
+    BLOCK_BYTES,
+    SAMPLE_TYPES,
+    SampleDecoder,
+    named_type,
+    to_bytes,
+    write_to_stdout,
+)
+from .sigmf_metadata import Sender
+from .units import Samples
 
 ENDINGS = (".wav", ".rf64")
 MARK_BYTES = 12
@@ -106,7 +116,7 @@ def layout(file: BinaryIO, file_size: int) -> tuple[Format, range]:
     if not has_mark(file):
         raise ValueError(
             "does not start as a little-endian WAV or RF64 file does. If it holds raw samples, "
-            "pass their type with --format"
+            "pass their type with `format`"
         )
     position, bodies = MARK_BYTES, {b"fmt ": b"", b"ds64": b""}
     for _ in range(_MAX_CHUNKS):
@@ -123,19 +133,18 @@ def layout(file: BinaryIO, file_size: int) -> tuple[Format, range]:
     raise NoData("is damaged: it has no data chunk. Record it again")
 
 
-class Recording:
+class Recording(Input):
     """A WAV file to read.
 
     Attributes:
         format: a `Format`.
-        channel: the index of the one to read as audio, or None for I and Q.
-        rate: the sample rate that it states, or None for 0.
     """
 
-    def __init__(self, path: Path, *, real: bool = False) -> None:
+    def _inspect(self) -> None:
+        path, real = _files.as_path(self.name), self._is_real
         source, file_size = _files.describe(path, "WAV file"), path.stat().st_size
         if not path.is_file():
-            raise ValueError(f"{source} is not a regular file. Pipe raw samples, with --format.")
+            raise ValueError(f"{source} is not a regular file. Pipe raw samples, with `format`.")
         with path.open("rb") as file:
             try:
                 self.format, stated = layout(file, file_size)
@@ -147,16 +156,17 @@ class Recording:
         if not real and (count := self.format.n_channels) != 2:
             raise ValueError(
                 f"{source} has {count} channel{'s' * (count != 1)}, and I and Q take two. Record "
-                "the baseband, not the audio; or for a sound card's signal, pass --audio HZ."
+                "the baseband, not the audio; or for a sound card's signal, pass `audio=HZ`."
             )
-        self.channel = 0 if real else None
-        self._path, self.rate = path, float(self.format.rate) or None
+        self.files, self._channel = [path], self._channel_among(self.format.n_channels)
         self._span = stated if self._is_right else range(stated.start, file_size)
+        if (named := self._settings.format) and named_type(named, real=real) != self.format.part:
+            self._refuse_format()
+        self._adopt_rate(float(self.format.rate) or None)
 
-    def chunks(self) -> Generator[Samples, None, str]:
-        """The samples, a piece at a time. Returns what was wrong with the file, or ""."""
-        decode = SampleDecoder(self.format.part, self.format.n_channels, self.channel)
-        with self._path.open("rb") as file:
+    def chunks(self) -> Reader:
+        decode = SampleDecoder(self.format.part, self.format.n_channels, self._channel)
+        with self.files[0].open("rb") as file:
             file.seek(self._span.start)
             for position in self._span[::BLOCK_BYTES]:
                 yield decode(file.read(min(BLOCK_BYTES, self._span.stop - position)))
@@ -170,13 +180,6 @@ def sample_type(format: str | None, *, real: bool = False) -> np.dtype:
     if part not in _PARTS.values():
         raise ValueError(f"A WAV file cannot hold {format}: its 8 bits are unsigned. Pass {c}u8.")
     return part
-
-
-def storable_rate(rate: float) -> int:
-    """The nearest rate that a header can state."""
-    if not 1 <= round(rate) < _UNKNOWN:
-        raise ValueError(f"A WAV file cannot state a rate of {rate:g}. Pass another --rate.")
-    return round(rate)
 
 
 def _chunk(name: bytes, body: bytes) -> bytes:
@@ -236,3 +239,26 @@ def write_recording(path: Path, pieces: Iterable[Samples], format: Format) -> No
             _make_room(file, range(start, end), len(header) - start)
         file.seek(0)
         file.write(header)
+
+
+class Recorder(Output):
+    """A WAV file to write, or a pipe that gets one."""
+
+    def _inspect(self) -> None:
+        self.files = [] if self.name == "-" else [_files.as_path(self.name)]
+        self._part = sample_type(self._settings.format, real=self._is_real)
+
+    def _rate_for(self, band: Band) -> int:
+        """The nearest rate that a header can state."""
+        if not 1 <= round(rate := super()._rate_for(band) or DEFAULT_RATE) < _UNKNOWN:
+            raise ValueError(f"A WAV file cannot state a rate of {rate:g}. Pass another `rate`.")
+        return round(rate)
+
+    def write(
+        self, pieces: Iterable[Samples], tuning: Tuning, sender: Sender, bursts: list[range]
+    ) -> None:
+        format = Format(self._part, self._rate_for(tuning.band), 1 if self._is_real else 2)
+        if self.files:
+            write_recording(self.files[0], pieces, format)
+        else:
+            write_to_stdout(as_stream(pieces, format))

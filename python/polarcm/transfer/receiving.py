@@ -10,13 +10,12 @@ from dataclasses import dataclass
 from .. import _checks, _files
 from ..burst import BurstCounters, Packet
 from ..burst.modem import Modem
+from ..link import waveforms
+from ..link.listener import Listener
+from ..link.sender import Report
 from ..radio import Source
-from ..radio.endpoint import Notify
-from ..radio.source import warn
-from . import waveform
+from ..radio.endpoint import Notify, warn
 from .file_packets import Assembler
-from .listener import Listener
-from .sending import Report
 
 _MAX_LISTED_GAPS = 8
 
@@ -110,7 +109,7 @@ class _Reception:
         n_more = max(fountain.layout.n_own - fountain.n_useful, 1)
         return " " + (
             fountain.obstacle
-            or f"It takes at least {n_more:,} more packet{'s' * (n_more != 1)}: raise --redundancy."
+            or f"It takes at least {n_more:,} more packet{'s' * (n_more != 1)}: raise `redundancy`."
         )
 
     def _why_nothing(self) -> str:
@@ -129,8 +128,8 @@ class _Reception:
         if counters.foreign_bursts:
             return f"{self.summary()}."
         hint = (
-            " Check --offset or --audio, --symbol-rate or --sps, the rate, the sample type and"
-            " --freq, and that both ends have the same --waveform and settings."
+            " Check `offset` or `audio`, `symbol_rate` or `sps`, the rate, the sample type and"
+            " `freq`, and that both ends have the same `waveform` and settings."
         )
         return f"{self.summary()}. {self._listener.diagnosis()}{hint * (not counters.bursts_seen)}"
 
@@ -179,11 +178,11 @@ def receive_file(
     source = source if isinstance(source, Source) else Source(source)
     output, report = _files.as_path(path), on_progress or (lambda done, text: None)
     if timeout is not None:
-        _checks.number("--timeout", timeout, 0.001, 1e6)
+        _checks.number("timeout", timeout, 0.001, 1e6)
     _files.refuse_overwrite(output, "/dev/stdin" if source.name == "-" else None, *source.files)
     _files.check_writable(output)
-    modem = modem or waveform.make_modem(source=source)
-    band = waveform.band_of(modem, source, symbol_rate=symbol_rate, bandwidth=bandwidth)
+    modem = modem or waveforms.make_modem(source=source)
+    band = waveforms.band_of(modem, source, symbol_rate=symbol_rate, bandwidth=bandwidth)
     notices: list[str] = []
     notify = (on_notice or warn) if source.is_live else notices.append
     listener, interrupted = Listener(source, modem, band, notify), False

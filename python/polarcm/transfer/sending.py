@@ -11,18 +11,18 @@ import os
 import stat
 import sys
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
 from .. import _checks, _files
 from ..burst.modem import Modem
-from ..burst.samples import Samples
+from ..link.sender import Report, Transmission
 from ..radio import Target
-from . import file_packets, raptor, waveform
+from . import file_packets, raptor
 
-Report = Callable[[float, str], None]  # takes the share that is done, and a few words
+PACKET_BYTES = 1000
 
 _MAX_REDUNDANCY = 1000
 
@@ -55,6 +55,18 @@ def _input_path(name: _files.PathLike) -> Path:
     return path
 
 
+def _packet_size_for(modem: Modem, wanted: int | None) -> int:
+    """The bytes of a file in each packet: `wanted`, or about 1,000 that fill whole frames."""
+    largest = modem.max_payload - file_packets.PREFIX_BYTES
+    code = modem.code
+    if code is not None and largest < 1:
+        raise ValueError(f"With k={code.k}, no burst holds any of a file. Raise k.")
+    if wanted is None:
+        fitting = PACKET_BYTES if code is None else file_packets.fitting_size(PACKET_BYTES, code.k)
+        return min(fitting, largest)
+    return _checks.integer("packet_size", wanted, 1, largest)
+
+
 def _fills_a_disk(target: Target) -> bool:
     if target.name == "-":
         with contextlib.suppress(OSError):  # A program may have put an object in stdout's place.
@@ -63,15 +75,15 @@ def _fills_a_disk(target: Target) -> bool:
 
 
 def _checked_redundancy(redundancy: float, target: Target) -> float:
-    redundancy = _checks.number("--redundancy", redundancy, 0, math.inf)
+    redundancy = _checks.number("redundancy", redundancy, 0, math.inf)
     if _MAX_REDUNDANCY < redundancy < math.inf:
         raise ValueError(
-            f"--redundancy={redundancy:g} is out of range. Pass a number up to {_MAX_REDUNDANCY}, "
+            f"redundancy={redundancy:g} is out of range. Pass a number up to {_MAX_REDUNDANCY}, "
             "such as 0.35 for 35 % more packets, or inf."
         )
     if redundancy == math.inf and _fills_a_disk(target):
         raise ValueError(
-            f"--redundancy inf never ends, so {target.name!r} would fill the disk. Pass a number, "
+            f"`redundancy=inf` never ends, so {target.name!r} would fill the disk. Pass a number, "
             "or send to a radio, a pipe or a ZeroMQ address."
         )
     if redundancy:
@@ -98,7 +110,7 @@ def _with_repair(
             spool.close()
         raise OSError(
             f"The repair packets do not fit into {tempfile.gettempdir()!r}. Set TMPDIR to a folder "
-            "with more room, or lower --redundancy."
+            "with more room, or lower `redundancy`."
         ) from None
 
 
@@ -138,14 +150,12 @@ def send_file(
             `math.inf` they go on until Ctrl-C, or until the receiver leaves. It needs raptorq.
         on_progress: called with the share that is done, and a few words.
     """
-    target = target if isinstance(target, Target) else Target(target)
-    report = on_progress or (lambda done, text: None)
-    repeat, path = _checks.integer("--repeat", repeat, 1), _input_path(path)
-    redundancy = _checked_redundancy(redundancy, target)
+    run = Transmission(target, modem, on_progress, symbol_rate=symbol_rate, bandwidth=bandwidth)
+    repeat, path = _checks.integer("repeat", repeat, 1), _input_path(path)
+    redundancy = _checked_redundancy(redundancy, run.target)
     chosen = modem.mode(mode)
-    packet_size = waveform.packet_size_for(modem, packet_size)
-    band = waveform.band_of(modem, target, symbol_rate=symbol_rate, bandwidth=bandwidth)
-    for written in target.files:
+    packet_size = _packet_size_for(modem, packet_size)
+    for written in run.target.files:
         _files.refuse_overwrite(written, path)
     with path.open("rb") as file, contextlib.ExitStack() as stack:
         own = file_packets.Splitter(file, packet_size)
@@ -153,22 +163,15 @@ def send_file(
         packets: Iterable[bytes] = itertools.chain.from_iterable(own for _ in range(repeat))
         if redundancy:
             spool = stack.enter_context(tempfile.TemporaryFile())
-            packets = _with_repair(own, total, spool, report)
-
-        def bursts() -> Iterator[Samples]:
-            for packet in packets:
-                yield modem.transmit(packet, mode=chosen)
-                sent.n_bursts += 1
-                report(*_progress(sent.n_bursts, total, len(own)))
-
-        report(0.0, f"waiting for {target.name}")
+            packets = _with_repair(own, total, spool, run.report)
+        bursts = (modem.transmit(packet, mode=chosen) for packet in packets)
         leaving = (TimeoutError, BrokenPipeError) if redundancy else (TimeoutError,)
         try:
-            target.write(bursts(), band, waveform.sender_of(modem, band))
+            run.send(bursts, lambda n_bursts: _progress(n_bursts, total, len(own)))
         except leaving:
             # A resampler holds the end of the first pass until the second has begun.
-            if sent.n_bursts < len(own) + (band.rate is not None):
+            if run.n_bursts < len(own) + (run.band.rate is not None):
                 raise
             sent.receiver_left = True
-    sent.failure = target.damage
+    sent.n_bursts, sent.failure = run.n_bursts, run.target.damage
     return sent

@@ -4,9 +4,9 @@
 import numpy as np
 import pytest
 from gnuradio import polarcm
+from gnuradio.polarcm.link.listener import Listener
 from gnuradio.polarcm.radio import Band, Source, Target
 from gnuradio.polarcm.radio.survey import occupancy
-from gnuradio.polarcm.transfer.listener import Listener
 
 from air import noise, payloads, small_code
 

@@ -14,7 +14,7 @@ from ..radio import Source
 from ..radio.conversion import Band, Converter
 from ..radio.endpoint import Notify
 from ..radio.survey import Survey, share_text
-from . import waveform
+from . import waveforms
 
 IDLE_SECONDS = 10.0
 
@@ -110,7 +110,7 @@ class Listener:
     def cfo_text(self, cfo: float) -> str:
         """A packet's `cfo` in words, with the sign that adds it to the source's offset."""
         is_mirrored = self._best is not None and self._best.mirror == "after"
-        return waveform.cfo_text(self._modem, -cfo if is_mirrored else cfo, self.rate)
+        return waveforms.cfo_text(self._modem, -cfo if is_mirrored else cfo, self.rate)
 
     def packets(
         self, timeout: float | None = None, idle: float = IDLE_SECONDS

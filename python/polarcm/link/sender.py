@@ -1,0 +1,46 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Bursts on their way to a target."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+
+from .. import _files
+from ..burst.modem import Modem
+from ..burst.samples import Samples
+from ..radio import Target
+from . import waveforms
+
+Report = Callable[[float, str], None]  # takes the share that is done, and a few words
+
+
+class Transmission:
+    """One run of a modem into a target.
+
+    Attributes:
+        n_bursts: how many the target has taken.
+    """
+
+    def __init__(
+        self,
+        target: Target | _files.PathLike,
+        modem: Modem,
+        on_progress: Report | None,
+        **widths: float | None,
+    ) -> None:
+        self.target = target if isinstance(target, Target) else Target(target)
+        self.report = on_progress or (lambda done, text: None)
+        self._modem, self.band = modem, waveforms.band_of(modem, self.target, **widths)
+        self.n_bursts = 0
+
+    def send(self, bursts: Iterable[Samples], progress: Callable[[int], tuple[float, str]]) -> None:
+        """Return when all have left. `progress` makes a report of `n_bursts`."""
+
+        def counted() -> Iterator[Samples]:
+            for burst in bursts:
+                yield burst
+                self.n_bursts += 1
+                self.report(*progress(self.n_bursts))
+
+        self.report(0.0, f"waiting for {self.target.name}")
+        self.target.write(counted(), self.band, waveforms.sender_of(self._modem, self.band))
