@@ -67,10 +67,10 @@ def test_convert():
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("import a.txt bpsk -o b.json", "--kind"),
+        ("import a.txt bpsk -o b.json", "Pass --kind frozen or --kind unfrozen."),
         ("import a.txt bpsk --kind unfrozen -o b.json", "--n-symbols"),
         ("import a.txt bpsk --kind unfrozen --n-symbols 8 -o b.json", "--base"),
-        ("import a.pc bpsk -o b.json", "--k"),
+        ("import a.pc bpsk -o b.json", "Pass --k."),
         ("import a.pc 8psk --k 4 -o b.json", "3 levels"),
         ("import a.pc bpsk --k 4 -o a.pc", "also the input"),
         ("convert a.pc -o a.pc", "also the input"),

@@ -107,7 +107,7 @@ def test_the_command_overlays_published_curves(tmp_path, monkeypatch, capsys):
     Path("bits.csv").write_text("esn0_db,ber\n6,0.03\n7,0.005\n")
     assert main(["plot", "published.csv", "bits.csv", str(SAMPLE), "--ber", "-o", "a.svg"]) == 0
     assert all(name in Path("a.svg").read_text() for name in ("published", "bits", "16qam"))
-    for argv, cause in ((["published.csv", "--ebn0"], "no Eb/N0"), (["bits.csv"], "--ber")):
+    for argv, cause in ((["published.csv", "--ebn0"], "no Eb/N0"), (["bits.csv"], "pass --ber.")):
         assert main(["plot", *argv]) == 2
         assert cause in capsys.readouterr().err
 

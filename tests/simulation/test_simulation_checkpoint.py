@@ -78,7 +78,7 @@ def test_other_settings_are_refused(job):
         with pytest.raises(ValueError, match=f"other settings .{name} is"):
             simulate(**{**job, name: value}, extend=True)
     for name, value in {"errors": 99, "max_frames": 9, "esn0_db": 10, "min_wer": 0.1}.items():
-        with pytest.raises(ValueError, match="other settings.*--extend"):
+        with pytest.raises(ValueError, match="other settings.*`extend=True`"):
             simulate(**{**job, name: value})
     assert job["output"].read_bytes() == before
 

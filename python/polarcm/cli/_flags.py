@@ -30,7 +30,9 @@ def with_flags(message: str, parser: argparse.ArgumentParser, *, values_too: boo
         name, value, given = match.groups()
         if name:  # it may be a flag of the other end's command
             flag = flags.get(name, f"--{name.replace('_', '-')}" if values_too else None)
-            return match[0] if flag is None else flag if value is None else f"{flag} {value}"
+            if flag is None:
+                return match[0]
+            return flag if value in (None, "True") else f"{flag} {value}"
         flag = f"--{given}".replace("_", "-")
         return f"{flag}=" if values_too and flags.get(given) == flag else match[0]
 

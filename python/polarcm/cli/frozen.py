@@ -62,7 +62,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     sub = action("export", "write the frozen set of a code file", "a code file", formats)
     _add_spelling(sub, "--kind", "--base", written=True)
     sub.add_argument(
-        "--esn0", type=float, metavar="DB", help="where to rank the bits (default: as designed)"
+        "--esn0",
+        dest="esn0_db",
+        type=float,
+        metavar="DB",
+        help="where to rank the bits (default: as designed)",
     )
 
     sub = action("import", "make a code file from a frozen set", formats, "the code file")
@@ -74,7 +78,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     sub = action("convert", "write a frozen set in another form", formats, formats)
     _add_spelling(sub, "--kind", "--base", written=False)
     sub.add_argument("--size", type=int, metavar="BITS", help="source bits, frozen or not")
-    sub.add_argument("--k", type=int, help="unfrozen bits, to make a set from an order")
+    sub.add_argument(
+        "--k",
+        dest="n_unfrozen",
+        type=int,
+        metavar="K",
+        help="unfrozen bits, to make a set from an order",
+    )
     _add_spelling(sub, "--to", "--to-base", written=True)
 
 
@@ -86,7 +96,7 @@ def _export(args: argparse.Namespace) -> str:
         kind=args.kind,
         base=args.base,
         header=not args.no_header,
-        esn0_db=args.esn0,
+        esn0_db=args.esn0_db,
     )
     note = " The shaping is not part of a frozen set." if code.shaped else ""
     if code.known_levels:
@@ -119,7 +129,7 @@ def _import(args: argparse.Namespace) -> str:
         n_sent = _checks.integer("n_symbols", args.n_symbols, 1, _kernels.MAX_SYMBOLS)
         size = m << (n_sent - 1).bit_length()  # m levels, each rounded up to a power of two
     listing = read_listing(
-        args.input, kind=args.kind, base=args.base, size=size, size_flag="--n-symbols"
+        args.input, kind=args.kind, base=args.base, size=size, size_name="n_symbols"
     )
     frozen = listing.mask(None if args.k is None else args.k + (args.crc or 0))
     n_symbols = args.n_symbols or frozen.size // m
@@ -145,8 +155,8 @@ def _import(args: argparse.Namespace) -> str:
 
 def _convert(args: argparse.Namespace) -> str:
     listing = read_listing(args.input, kind=args.kind, base=args.base, size=args.size)
-    if args.k is not None:
-        listing = dataclasses.replace(listing, frozen=listing.mask(args.k))
+    if args.n_unfrozen is not None:
+        listing = dataclasses.replace(listing, frozen=listing.mask(args.n_unfrozen))
     write_listing(args.output, listing, kind=args.to, base=args.to_base, header=not args.no_header)
     if listing.frozen is None:
         return f"It ranks {listing.order().size} bits."

@@ -45,6 +45,6 @@ def draw_curve(
     if not shown:
         raise ValueError(
             f"The curve {show(curve.name)} has no word error rate. To draw bit error rates, pass "
-            "ber=True (--ber)."
+            "`ber=True`."
         )
     return shown

@@ -79,7 +79,7 @@ class Checkpoint:
             there, here = (show(each.get(name, "none")) for each in (old.settings, new))
             raise self._refuse(
                 f"was made with other settings ({name} is {there} there and {here} here)",
-                "" if essential else ", or add to this one with extend=True (--extend)",
+                "" if essential else ", or add to this one with `extend=True`",
             )
         self._points = {point.esn0_db: point for point in old}
         if len(self._points) < len(old):

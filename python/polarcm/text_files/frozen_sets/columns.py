@@ -133,8 +133,8 @@ def named(
     if "rank" in column:
         if np.unique(column["rank"]).size < len(table) or kind not in (None, *ORDER_KINDS):
             raise ValueError(
-                f"{source} ranks the bits. It needs each rank once, and kind='worst_first' or "
-                "'best_first' (--kind) to say which bit has the lowest rank."
+                f"{source} ranks the bits. It needs each rank once, and `kind='worst_first'` or "
+                "`kind='best_first'` to say which bit has the lowest rank."
             )
         return column["index"][np.argsort(column["rank"])], None
     marked = next((role for role in roles if role.endswith("frozen")), None)

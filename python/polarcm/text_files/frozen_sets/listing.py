@@ -73,7 +73,7 @@ class Listing:
         if self.rank is None:
             raise ValueError(
                 "A frozen set alone does not rank its bits. For a reliability order, export a "
-                "code, with esn0_db (--esn0) if it has no design Es/N0."
+                "code, with `esn0_db` if it has no design Es/N0."
             )
         return self.rank()
 
@@ -84,13 +84,11 @@ class Listing:
             if n_unfrozen is not None and _checks.integer("n_unfrozen", n_unfrozen, 0) != free:
                 raise ValueError(
                     f"The file leaves {free} of {self.frozen.size} bits unfrozen, not "
-                    f"{n_unfrozen}. Check kind (--kind), and that the count includes the CRC."
+                    f"{n_unfrozen}. Check `kind`, and that the count includes the CRC."
                 )
             return self.frozen
         if n_unfrozen is None:
-            raise ValueError(
-                "An order does not say how many bits are unfrozen. Pass n_unfrozen (--k)."
-            )
+            raise ValueError("An order does not say how many bits are unfrozen. Pass `n_unfrozen`.")
         order = self.order()
         frozen = np.ones(order.size, bool)
         frozen[order[: _checks.integer("n_unfrozen", n_unfrozen, 0, order.size)]] = False
@@ -114,10 +112,7 @@ def _ask_kind(values: NDArray[np.int64], source: str) -> ValueError:
         doubt, kinds = "is an order that could start with the best or the worst bit", ORDER_KINDS
     else:
         doubt, kinds = "could list the frozen or the unfrozen bits", INDEX_KINDS
-    return ValueError(
-        f"{source} {doubt}. Pass kind={kinds[0]!r} or {kinds[1]!r} "
-        f"(--kind {kinds[0]}, --kind {kinds[1]})."
-    )
+    return ValueError(f"{source} {doubt}. Pass `kind={kinds[0]!r}` or `kind={kinds[1]!r}`.")
 
 
 def _from_zero(
@@ -131,19 +126,19 @@ def _from_zero(
     if counts.max() > 1:
         raise ValueError(
             f"{source} holds the index {counts.argmax()} more than once. If it is a mask, pass "
-            "that as kind (--kind); if it is a table, keep only the column of indices."
+            "that as `kind`; if it is a table, keep only the column of indices."
         )
     if base is None and low > 0 and high < size:
         raise ValueError(
             f"{source} could count from 0 or from 1, since it holds neither 0 nor {size}. "
-            "Pass base=0 or base=1 (--base)."
+            "Pass `base=0` or `base=1`."
         )
     base = int(low > 0) if base is None else base
     if low < base or high >= size + base:
         raise ValueError(
             f"{source} holds the index {low if low < base else high}, but {size} bits counted "
-            f"from {base} end at {size + base - 1}. Check that the file is whole, and check base "
-            "(--base) and the size of the code."
+            f"from {base} end at {size + base - 1}. Check that the file is whole, and check `base` "
+            "and the size of the code."
         )
     return values - base
 
@@ -162,13 +157,13 @@ def interpret(
     size = max(1, values.size) if size is None else size
     if values.size < size or (kind in MASK_KINDS and values.size > size):
         raise ValueError(
-            f"{source} holds {values.size} values, but kind={kind!r} takes one for each of the "
-            f"code's {size} bits. Check kind (--kind), and that the file is whole."
+            f"{source} holds {values.size} values, but `kind={kind!r}` takes one for each of the "
+            f"code's {size} bits. Check `kind`, and that the file is whole."
         )
     if kind in MASK_KINDS:
         if values.max() > 1:
             raise ValueError(
-                f"{source} holds {values.max()}, but a mask is only 0 and 1. Check kind (--kind)."
+                f"{source} holds {values.max()}, but a mask is only 0 and 1. Check `kind`."
             )
         return Listing(values == (kind == "frozen_mask"))
     order = _from_zero(values, base, values.size, source)

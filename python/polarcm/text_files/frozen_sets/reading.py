@@ -93,11 +93,11 @@ def read_listing(
     kind: str | None,
     base: int | None,
     size: int | None,
-    size_flag: str = "--size",
+    size_name: str = "size",
 ) -> Listing:
     """The frozen set or the order in a file. See `read_frozen_set`.
 
-    `size_flag` is the flag that errors name for `size`.
+    `size_name` is the argument that errors name for `size`.
     """
     options = _checked(kind, base, size)
     data = _files.read_bytes(path, what=WHAT, max_bytes=MAX_BYTES)
@@ -136,6 +136,6 @@ def read_listing(
                 "Leave out that option, or check that it is the right file."
             )
     if options["kind"] in INDEX_KINDS and options["size"] is None:
-        raise ValueError(f"{source} does not say how long the code is. Pass size ({size_flag}).")
+        raise ValueError(f"{source} does not say how long the code is. Pass `{size_name}`.")
     listing = interpret(values, source=source, **options)
     return dataclasses.replace(listing, noise=stated.get("noise", listing.noise))
