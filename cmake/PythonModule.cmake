@@ -25,6 +25,7 @@ set(package_dir "${module_dir}/gnuradio/polarcm")
 install(TARGETS _kernels LIBRARY DESTINATION "${package_dir}")
 install(DIRECTORY python/polarcm/ DESTINATION "${package_dir}"
   REGEX "/(__pycache__|bindings|\\.[^/]*_cache)$|\\.so$" EXCLUDE)
+install(FILES pyproject.toml DESTINATION "${package_dir}")  # `polarcm doctor` reads its floors
 
 # GRC finds the first copy if it shares our prefix. If not, `polarcm grc-setup` shows it the second.
 install(DIRECTORY grc/ DESTINATION "${data_dir}/gnuradio/grc/blocks" FILES_MATCHING PATTERN "*.yml")

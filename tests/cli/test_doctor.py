@@ -39,7 +39,47 @@ def test_the_remedy_for_a_library_keeps_numpy(module, name, verdict, tmp_path, m
     monkeypatch.setenv("PYTHONPATH", fake(tmp_path, module, "raise ImportError('gone')"))
     healthy, finding = doctor._libraries()
     assert healthy == ("ok", "NumPy", numpy.__version__, "")
-    assert finding.verdict == verdict and f"numpy=={numpy.__version__} {module}" in finding.remedy
+    assert finding.verdict == verdict and f"numpy=={numpy.__version__} '{module}" in finding.remedy
+
+
+@pytest.mark.parametrize(
+    ("name", "version", "fact"),
+    [
+        ("soxr", "0.3.3", "0.3.3 is too old"),
+        ("soxr", "0.3.4", None),
+        ("soxr", "0.10.0.post1", None),
+        ("Rich", "9.13.0", "9.13.0 is too old"),  # It has no __version__.
+        ("raptorq", "3.0", "3.0 is too new"),
+    ],
+)
+def test_a_library_outside_of_its_requirement(name, version, fact, tmp_path, monkeypatch):
+    module = name.lower()
+    (info := tmp_path / f"{module}-{version}.dist-info").mkdir()
+    (info / "METADATA").write_text(f"Name: {module}\nVersion: {version}\n")
+    monkeypatch.setattr(doctor, "_LIBRARIES", [row for row in doctor._LIBRARIES if row[0] == name])
+    fake(tmp_path, "numpy", "__version__ = '1.24.2'")
+    monkeypatch.setenv("PYTHONPATH", fake(tmp_path, module, ""))
+    _, finding = doctor._libraries()
+    if fact:
+        assert finding.verdict == "FAULT" and fact in finding.fact
+        assert finding.remedy.endswith(f"'{module}{_installation.requirements()[module]}'")
+    else:
+        assert finding == ("ok", name, version, "")
+
+
+def test_a_numpy_that_is_too_old(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", fake(tmp_path, "numpy", "__version__ = '1.19.5'"))
+    (finding,) = doctor._libraries()
+    assert finding.verdict == "FAULT" and "too old" in finding.fact and "numpy>=" in finding.remedy
+
+
+def test_an_installed_copy_has_its_own_requirements(tmp_path, monkeypatch):
+    monkeypatch.setattr(_installation, "PACKAGE", tmp_path)
+    (finding,) = doctor._libraries()
+    assert finding.verdict == "FAULT" and "lacks its list" in finding.fact
+    (tmp_path / "pyproject.toml").write_text('dependencies = [\n    "numpy>=99",\n]')
+    (finding,) = doctor._libraries()
+    assert "must be >=99" in finding.fact
 
 
 @pytest.mark.parametrize(("forced", "verdict"), [("", "ok"), (SLOWEST, "note"), ("MMX", "FAULT")])

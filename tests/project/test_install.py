@@ -79,7 +79,7 @@ def test_the_wheel_holds_the_package_and_nothing_else(wheel):
     package = ROOT / "python" / "polarcm"
     expected = {f"{file.relative_to(package)}" for file in package.rglob("*.py")}
     expected |= {f"{file.relative_to(package)}" for file in package.rglob("*.json")}
-    expected |= {"py.typed", "_kernels.pyi"}
+    expected |= {"py.typed", "_kernels.pyi", "pyproject.toml"}
     expected |= {f"grc/{file.name}" for file in (ROOT / "grc").glob("*.yml")}
     inside = {name for name in names if not re.match(r"gr_polarcm-[\d.]+\.d|.*\.so$|.*/$", name)}
     assert inside == {f"gnuradio/polarcm/{name}" for name in expected}

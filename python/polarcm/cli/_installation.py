@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import filecmp
 import json
+import re
 import shutil
 import signal
 import subprocess
@@ -86,6 +87,14 @@ def block_folder() -> Path:
         if any(folder.glob("*.block.yml")):
             return folder
     raise Failure(f"{PACKAGE} lacks its GRC block definitions. Install gr-polarcm again.")
+
+
+def requirements() -> dict[str, str]:
+    """The versions of each library that this copy works with, such as ">=2,<3", by its name."""
+    for file in (PACKAGE / "pyproject.toml", PACKAGE.resolve().parents[1] / "pyproject.toml"):
+        if file.is_file():
+            return dict(re.findall(r'(?m)^ +"([\w-]+)(>=[^"]+)"', file.read_text("utf-8")))
+    raise Failure(f"{PACKAGE} lacks its list of requirements")
 
 
 def dev_script() -> Path | None:

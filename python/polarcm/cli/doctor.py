@@ -10,6 +10,7 @@ from __future__ import annotations
 import argparse
 import os
 import platform
+import re
 import shlex
 import shutil
 import sys
@@ -19,7 +20,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .. import __version__
-from ._installation import PACKAGE, Companion, Failure, ask, dev_script, import_fault
+from ._installation import PACKAGE, Companion, Failure, ask, dev_script, import_fault, requirements
 
 _INSTALL_GNURADIO = "sudo apt install gnuradio"
 
@@ -31,7 +32,10 @@ _LIBRARIES = (
     ("SigMF", "sigmf", "recordings", None),
     ("soxr", "soxr", "resampling", None),
     ("raptorq", "raptorq", "tx --redundancy, and for rx to use its repair packets", None),
+    ("PyZMQ", "zmq", "samples over ZeroMQ", "python3-zmq"),
+    ("distributed", "distributed", "simulations on a cluster", "python3-distributed"),
 )
+_EXTRAS = ("PyZMQ", "distributed")  # often installed for other programs, and not used by ours
 
 
 class _Finding(NamedTuple):
@@ -48,9 +52,27 @@ def _pip() -> str:
     return f"{shlex.quote(sys.executable)} -m pip install{flags}"
 
 
-def _version(module: str) -> str:
-    top = module.partition(".")[0]
-    return ask(sys.executable, f"import {module}\nanswer = getattr({top}, '__version__', 'found')")
+def _version(name: str, module: str) -> str:
+    return ask(
+        sys.executable,
+        f"import importlib.metadata as m, {module}\n"
+        f"answer = getattr({module.partition('.')[0]}, '__version__', None) or "
+        f"next((each.version for each in m.distributions(name={name!r})), 'found')",
+    )
+
+
+def _release(version: str) -> list[int]:
+    """The first three numbers of a version such as "1.24.2rc1"."""
+    numbers = re.match(r"v?([\d.]*)", version)
+    return [*map(int, re.findall(r"\d+", numbers[1] if numbers else "")), 0, 0, 0][:3]
+
+
+def _misfit(version: str, allowed: str) -> str | None:
+    """What is wrong with a version, if it is known and not among those `allowed`."""
+    for sign, bound in re.findall(r"(>=|<)([\d.]+)", allowed):
+        if any(_release(version)) and (_release(version) >= _release(bound)) != (sign == ">="):
+            return f"{version} is too {'old' if sign == '>=' else 'new'} (it must be {allowed})"
+    return None
 
 
 def _interpreter() -> Iterator[_Finding]:
@@ -70,20 +92,36 @@ def _interpreter() -> Iterator[_Finding]:
 
 def _libraries() -> Iterator[_Finding]:
     try:
-        numpy = _version("numpy")
+        allowed = requirements()
+    except Failure as failure:
+        yield _Finding("FAULT", "Libraries", str(failure), "install gr-polarcm again")
+        return
+    try:
+        numpy = _version("numpy", "numpy")
     except Failure as failure:
         remedy = f"sudo apt install python3-numpy, or {_pip()} --force-reinstall numpy"
         yield _Finding("FAULT", "NumPy", str(failure), remedy)
         return  # The others cannot load without it.
+    if misfit := _misfit(numpy, allowed["numpy"]):
+        yield _Finding("FAULT", "NumPy", misfit, f'{_pip()} "numpy{allowed["numpy"]},<2"')
+        return  # Their remedies would keep it.
     yield _Finding("ok", "NumPy", numpy)
     for name, module, use, debian in _LIBRARIES:
+        wanted = shlex.quote(name.lower() + allowed[name.lower()])
+        remedy = f"{_pip()} --upgrade numpy=={numpy} {wanted}"
         try:
-            yield _Finding("ok", name, _version(module))
+            version = _version(name.lower(), module)
         except Failure as failure:
-            remedy = f"{_pip()} --upgrade numpy=={numpy} {name.lower()}"
             remedy = f"sudo apt install {debian}, or {remedy}" if debian else remedy
             verdict = "FAULT" if name == "SciPy" else "note"  # The blocks need no other.
             yield _Finding(verdict, name, f"{failure}. It is needed for {use}", remedy)
+            continue
+        if misfit := _misfit(version, allowed[name.lower()]):
+            # A missing library gets a clear error where it is needed, and such a one does not.
+            verdict = "note" if name in _EXTRAS else "FAULT"
+            yield _Finding(verdict, name, f"{misfit}. It is needed for {use}", remedy)
+        else:
+            yield _Finding("ok", name, version)
 
 
 def _instruction_set() -> Iterator[_Finding]:
@@ -115,7 +153,7 @@ def _gnuradio() -> Iterator[_Finding]:
     except Failure as failure:
         yield _gnuradio_fault(str(failure))
         return
-    if tuple(int(part) for part in version.lstrip("v").split(".")[:2] if part.isdigit()) < (3, 10):
+    if _misfit(version, ">=3.10"):
         yield _Finding("FAULT", "GNU Radio", f"{version} is too old", "install GNU Radio 3.10")
     else:
         yield _Finding("ok", "GNU Radio", version)

@@ -7,6 +7,7 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -72,13 +73,14 @@ class _Resampler:
             import soxr
         except ImportError as error:
             raise ImportError("Resampling needs soxr. Install it: pip install soxr.") from error
-        self._stream = soxr.ResampleStream(from_rate, to_rate, 2, "float32", "HQ")
+        self._new_stream = partial(soxr.ResampleStream, from_rate, to_rate, 2, "float32", "HQ")
+        self._stream = self._new_stream()
 
     def __call__(self, samples: Samples, last: bool) -> Samples:
         pairs = np.ascontiguousarray(samples).view(np.float32).reshape(-1, 2)
         pairs = self._stream.resample_chunk(pairs, last)
         if last:
-            self._stream.clear()
+            self._stream = self._new_stream()  # soxr before 0.5 cannot clear one
         return np.ascontiguousarray(pairs).view(np.complex64).ravel()
 
 

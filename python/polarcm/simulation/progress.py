@@ -64,7 +64,7 @@ class _Live(Display):
         self._bar = progress.Progress(
             progress.TextColumn("{task.description}"),
             progress.BarColumn(bar_width=20),
-            progress.TaskProgressColumn(),
+            progress.TextColumn("{task.percentage:>3.0f}%", style="progress.percentage"),
             progress.TimeRemainingColumn(),
             progress.TextColumn("{task.fields[note]}"),
             console=self._console,
