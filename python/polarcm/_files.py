@@ -166,9 +166,18 @@ def _descriptor(path: Path) -> int | None:
     return int(match[1]) if match else None
 
 
+def is_open_as(path: PathLike, handle: int) -> bool:
+    """Whether what is written to `path` and to the open file `handle` would mix."""
+    try:
+        status = as_path(path).stat()
+        return os.path.samestat(status, os.fstat(handle)) and not as_path(path).samefile(os.devnull)
+    except OSError:
+        return False
+
+
 def is_stdout(path: PathLike) -> bool:
     """Whether `path` is a name of standard output."""
-    return _descriptor(as_path(path)) == 1
+    return is_open_as(path, 1)
 
 
 def is_stream(path: Path) -> bool:

@@ -7,6 +7,7 @@ import argparse
 from typing import Any
 
 from .. import channels
+from . import _numbers
 from ._code_options import given
 
 
@@ -20,14 +21,29 @@ def add_channel_options(group: argparse._ActionsContainer) -> None:
     add("--channel", help=f"{', '.join(channels.NAMES)} (default: awgn)")
     add("--delays", type=numbers, metavar="S,S,..", help="your own paths, in place of --channel")
     add("--powers", type=numbers, metavar="DB,DB,..", help="their powers (all the same)")
-    add("--rice-factor", type=float, metavar="DB", help="a line of sight, over all that fades")
+    add(
+        "--rice-factor",
+        type=_numbers.decibels,
+        metavar="DB",
+        help="a line of sight, over all that fades",
+    )
     add("--block-length", type=int, metavar="N", help="new gains after so many symbols")
-    add("--doppler", type=float, metavar="HZ", help="gains that move within a frame")
+    add("--doppler", type=_numbers.slow_hertz, metavar="HZ", help="gains that move within a frame")
     add("--doppler-spectrum", metavar="NAME", help="with --delays: jakes (default) or gaussian")
     add("--moving", action="store_true", default=None, help="move by the channel's own Doppler")
     add("--carriers", type=int, metavar="N", help="of the ideal OFDM (256; 48 on HF)")
-    add("--spacing", type=float, metavar="HZ", help="between the carriers (60e3; 50 on HF)")
-    add("--erased", type=float, metavar="SHARE", help="of each frame's symbols, such as 0.01")
+    add(
+        "--spacing",
+        type=_numbers.slow_hertz,
+        metavar="HZ",
+        help="between the carriers (60e3; 50 on HF)",
+    )
+    add(
+        "--erased",
+        type=_numbers.share,
+        metavar="SHARE",
+        help="of each frame's symbols, such as 0.01",
+    )
     add("--erased-as", metavar="PATTERN", help="scattered (default), or run")
 
 

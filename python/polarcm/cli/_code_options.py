@@ -8,6 +8,7 @@ import os
 from typing import Any
 
 from ..text_files.points import read_points
+from . import _numbers
 
 CONSTELLATION_HELP = "a name such as bpsk, 8psk, 16qam or 32apsk, or a file of points"
 
@@ -51,7 +52,7 @@ def add_code_options(group: argparse._ActionsContainer) -> None:
 def add_erasures_option(group: argparse._ActionsContainer) -> None:
     group.add_argument(
         "--erasures",
-        type=float,
+        type=_numbers.share,
         metavar="SHARE",
         help="design to survive this share of erased symbols, such as 0.01",
     )

@@ -4,9 +4,13 @@
 from __future__ import annotations
 
 import argparse
+import os
+import sys
 from typing import Any
 
+from .. import _files
 from ..radio import Source, Target
+from . import _numbers
 
 _KINDS_HELP = """\
   NAME.wav, NAME.rf64           a WAV file with I and Q
@@ -25,11 +29,17 @@ def add_target(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("target", metavar="TARGET", help="where the samples go; see below")
     parser.add_argument(
         "--timeout",
-        type=float,
+        type=_numbers.seconds,
         metavar="SECONDS",
         help="give up when no samples are taken for this long (default: 30, once some were)",
     )
-    _add_shared(parser)
+    _add_shared(parser).add_argument(
+        "--lead-in",
+        type=_numbers.seconds,
+        metavar="SECONDS",
+        help="a signal before the first burst, which keys a radio's VOX and settles an AGC "
+        "(default: 0.45 with --audio, else 0)",
+    )
 
 
 def add_source(parser: argparse.ArgumentParser, idle_seconds: float) -> None:
@@ -38,7 +48,7 @@ def add_source(parser: argparse.ArgumentParser, idle_seconds: float) -> None:
     parser.add_argument("source", metavar="SOURCE", help="where the samples come from; see below")
     parser.add_argument(
         "--timeout",
-        type=float,
+        type=_numbers.seconds,
         metavar="SECONDS",
         help=f"end after so long with no burst (default: {idle_seconds:g}, once one came)",
     )
@@ -54,18 +64,28 @@ def _add_shared(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     )
     parser.add_argument("--quiet", action="store_true", help="print only what went wrong")
     radio = parser.add_argument_group("radio")
-    radio.add_argument("--freq", type=float, metavar="HZ", help="centre frequency, such as 434e6")
     radio.add_argument(
-        "--rate", type=float, metavar="HZ", help="sample rate (default: the file's; a device: 2e6)"
+        "--freq", type=_numbers.hertz, metavar="HZ", help="centre frequency, such as 434M"
     )
-    radio.add_argument("--gain", type=float, metavar="DB", help="gain (default: the driver's)")
+    radio.add_argument(
+        "--rate",
+        type=_numbers.rate,
+        metavar="HZ",
+        help="sample rate (default: the file's; a device: 2e6)",
+    )
+    radio.add_argument(
+        "--gain", type=_numbers.decibels, metavar="DB", help="gain (default: the driver's)"
+    )
     radio.add_argument("--antenna", metavar="NAME", help="antenna port (default: the driver's)")
     radio.add_argument(
-        "--offset", type=float, metavar="HZ", help="the signal lies so far above the centre"
+        "--offset",
+        type=_numbers.hertz,
+        metavar="HZ",
+        help="the signal lies so far above the centre",
     )
     radio.add_argument(
         "--audio",
-        type=float,
+        type=_numbers.hertz,
         metavar="HZ",
         help="real samples for a sound card, about this frequency, such as 1500 "
         "(the defaults are then 48,000 S/s, and 2.4 kHz of width)",
@@ -79,8 +99,30 @@ def _shared(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def target(args: argparse.Namespace) -> Target:
-    """The one that the flags describe."""
-    return Target(args.target, timeout=args.timeout, **_shared(args))
+    """The one that the flags describe. If it is standard error, that turns `--quiet` on."""
+    found = Target(args.target, timeout=args.timeout, lead_in=args.lead_in, **_shared(args))
+    names = found.files or ["/dev/stdout"] * (not found.is_live)
+    args.quiet |= any(_files.is_open_as(name, 2) for name in names) and not os.isatty(2)
+    return found
+
+
+def conclude(args: argparse.Namespace, sent_to: Target, what: str, counts: str = "") -> int:
+    """Say how a transmission went, and never among its samples. Returns the exit status."""
+    is_stdout = sent_to.name == "-" or any(map(_files.is_stdout, sent_to.files))
+    try:
+        sys.stdout.flush()
+    except BrokenPipeError:  # The receiver has left. Python's last flush would meet it again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if sent_to.damage:
+        args.say(sent_to.damage)
+        return 1
+    if not args.quiet:
+        print(
+            f"Sent {what} to {args.target}: {counts}{sent_to.n_samples:,} samples"
+            f"{sent_to.description and f' at {sent_to.description}'}.",
+            file=sys.stderr if is_stdout else sys.stdout,
+        )
+    return 0
 
 
 def source(args: argparse.Namespace) -> Source:

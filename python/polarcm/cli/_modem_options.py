@@ -10,6 +10,7 @@ from ..burst.modem import Modem
 from ..code import Code
 from ..link.waveforms import WAVEFORMS, make_modem
 from ..radio import Source
+from . import _numbers
 
 
 def add_modem_options(parser: argparse.ArgumentParser, *, sending: bool) -> None:
@@ -42,7 +43,14 @@ def add_waveform_options(
         for name, kind, text, metavar, choices, senders_flag in (entry.width, *entry.settings):
             if senders_too or not senders_flag:
                 flag = f"--{(senders_flag or name).replace('_', '-')}"
-                add(flag, dest=name, type=kind, help=text, metavar=metavar, choices=choices)
+                add(
+                    flag,
+                    dest=name,
+                    type=_numbers.rate if kind is float else kind,
+                    help=text,
+                    metavar=metavar,
+                    choices=choices,
+                )
 
 
 def waveform_settings(args: argparse.Namespace) -> dict[str, Any]:

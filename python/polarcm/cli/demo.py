@@ -17,6 +17,7 @@ from pathlib import Path
 
 from .. import _checks, _files, _kernels
 from ..design import design_code
+from . import _numbers
 
 _N_SYMBOLS, _K = 1024, 2048
 _TARGET_WER = 1e-9  # a file of a gigabyte is 4 million frames, and should arrive
@@ -28,7 +29,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "file", nargs="?", type=Path, help="the file to send (default: polarcm's own library)"
     )
     parser.add_argument(
-        "--esn0", type=float, metavar="DB", help="Es/N0 of the channel (default: the code's own)"
+        "--esn0",
+        type=_numbers.decibels,
+        metavar="DB",
+        help="Es/N0 of the channel (default: the code's own)",
     )
     parser.add_argument("--seed", type=int, default=1, help="seed of the noise (default: 1)")
     parser.add_argument("-o", "--output", type=Path, help="save the file as it was received")

@@ -22,7 +22,7 @@ import warnings
 from .. import _files, partitions
 from ..code import Code
 from ..design import design_code
-from . import _code_options
+from . import _code_options, _numbers
 
 _OPTIONS = (
     *("k", "esn0_db", "target_wer", "scheme", "labeling", "crc", "list_size", "shaping"),
@@ -34,13 +34,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("constellation", help=_code_options.CONSTELLATION_HELP)
     _code_options.add_code_options(parser)
     parser.add_argument(
-        "--esn0", dest="esn0_db", type=float, metavar="DB", help="Es/N0 to design for"
+        "--esn0", dest="esn0_db", type=_numbers.decibels, metavar="DB", help="Es/N0 to design for"
     )
     parser.add_argument(
-        "--ebn0", dest="ebn0_db", type=float, metavar="DB", help="Eb/N0, in place of --esn0"
+        "--ebn0",
+        dest="ebn0_db",
+        type=_numbers.decibels,
+        metavar="DB",
+        help="Eb/N0, in place of --esn0",
     )
     parser.add_argument(
-        "--target-wer", type=float, metavar="WER", help="word error rate to meet without a list"
+        "--target-wer",
+        type=_numbers.share,
+        metavar="WER",
+        help="word error rate to meet without a list",
     )
     parser.add_argument(
         "--list-size", type=int, metavar="L", help="the list that will decode (default 1)"

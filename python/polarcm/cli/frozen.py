@@ -27,6 +27,7 @@ from ..partitions import default_labeling
 from ..text_files.frozen_sets import write_frozen_set
 from ..text_files.frozen_sets.reading import read_listing
 from ..text_files.frozen_sets.writing import write_listing
+from . import _numbers
 from ._code_options import (
     CONSTELLATION_HELP,
     add_code_options,
@@ -64,7 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     sub.add_argument(
         "--esn0",
         dest="esn0_db",
-        type=float,
+        type=_numbers.decibels,
         metavar="DB",
         help="where to rank the bits (default: as designed)",
     )
@@ -73,7 +74,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     sub.add_argument("constellation", help=CONSTELLATION_HELP)
     _add_spelling(sub, "--kind", "--base", written=False)
     add_code_options(sub)
-    sub.add_argument("--esn0", type=float, metavar="DB", help="the design Es/N0 to record")
+    sub.add_argument(
+        "--esn0", type=_numbers.decibels, metavar="DB", help="the design Es/N0 to record"
+    )
 
     sub = action("convert", "write a frozen set in another form", formats, formats)
     _add_spelling(sub, "--kind", "--base", written=False)

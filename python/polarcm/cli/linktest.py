@@ -12,7 +12,6 @@ and width. 'polarcm linktest ACTION --help' lists the options of each.
 from __future__ import annotations
 
 import argparse
-import sys
 from typing import Any
 
 from .. import channels, linktest
@@ -22,7 +21,7 @@ from ..linktest import receiving, report, simulated
 from ..linktest.schedule import PACKET_BYTES
 from ..linktest.sending import ROUNDS
 from ..radio import Target
-from . import _code_options, _endpoints, _linktest_table, _modem_options
+from . import _code_options, _endpoints, _linktest_table, _modem_options, _numbers
 from ._signals import sigterm_as_ctrl_c
 from ._transfer_progress import progress
 
@@ -67,8 +66,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     simulate.add_argument("--quiet", action="store_true", help="print only the verdict")
     add = simulate.add_argument_group("channel").add_argument
     add("--channel", metavar="NAME", help=f"{', '.join(channels.NAMES)} (default: awgn)")
-    add("--esn0", type=float, dest="esn0_db", metavar="DB", help=f"default {simulated.ESN0_DB:g}")
-    add("--doppler", type=float, dest="doppler_hz", metavar="HZ", help="default: the channel's")
+    add(
+        "--esn0",
+        type=_numbers.decibels,
+        dest="esn0_db",
+        metavar="DB",
+        help=f"default {simulated.ESN0_DB:g}",
+    )
+    add(
+        "--doppler",
+        type=_numbers.slow_hertz,
+        dest="doppler_hz",
+        metavar="HZ",
+        help="default: the channel's",
+    )
     _add_schedule_options(simulate, str(simulated.ROUNDS))
     _modem_options.add_waveform_options(simulate)
 
@@ -86,16 +97,8 @@ def _send(args: argparse.Namespace) -> int:
     modem, width = _modem(args, max_mode=args.max_mode), _modem_options.width_options(args)
     with sigterm_as_ctrl_c(), progress(args.quiet) as show:
         sent = linktest.send(target, modem, on_progress=show, **_given(args), **width)
-    if sent.failure:
-        args.say(sent.failure)
-        return 1
-    if not args.quiet:
-        print(
-            f"Sent {sent.n_bursts:,} test packets in {sent.n_modes} modes to {args.target}: "
-            f"{target.n_samples:,} samples{target.description and f' at {target.description}'}.",
-            file=sys.stderr if args.target == "-" else sys.stdout,
-        )
-    return 0
+    what = f"{sent.n_bursts:,} test packets in {sent.n_modes} modes"
+    return _endpoints.conclude(args, target, what)
 
 
 def _conclude(args: argparse.Namespace, result: linktest.Result) -> int:

@@ -18,12 +18,12 @@ from ..burst.modes.ladder import DEFAULT_MODE
 from ..link.waveforms import band_of
 from ..radio import Target
 from ..transfer.sending import PACKET_BYTES
-from . import _modem_options
+from . import _modem_options, _numbers
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--rate", "--sample-rate", type=float, metavar="HZ", help="adds bit/s and bandwidth"
+        "--rate", "--sample-rate", type=_numbers.rate, metavar="HZ", help="adds bit/s and bandwidth"
     )
     parser.add_argument(
         "--packet-size",

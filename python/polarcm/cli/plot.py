@@ -25,6 +25,7 @@ from ..code import Code
 from ..plotting import plot_code, plot_results, save_figure
 from ..simulation import Curve
 from ..simulation.result_file import read_result_or_curves
+from . import _numbers
 
 _SNIFF_BYTES = 512
 
@@ -42,7 +43,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--ber", action="store_true", help="add the bit error rate")
     group.add_argument("--label", action="append", help="a name in the legend, once per curve")
     group = parser.add_argument_group("a code file")
-    group.add_argument("--esn0", type=float, metavar="DB", help="default: the design Es/N0")
+    group.add_argument(
+        "--esn0", type=_numbers.decibels, metavar="DB", help="default: the design Es/N0"
+    )
 
 
 def _is_code_file(name: str) -> bool:

@@ -21,6 +21,7 @@ from typing import Any
 from .._files import refuse_overwrite
 from ..code import Code
 from ..simulation import simulate
+from . import _numbers
 from ._channel_options import add_channel_options, channel_arguments
 from ._code_options import (
     CONSTELLATION_HELP,
@@ -61,7 +62,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("constellation", nargs="?", help=CONSTELLATION_HELP)
     add_code_options(group)
     group.add_argument(
-        "--target-wer", type=float, metavar="WER", help="in place of --k: the largest k for this"
+        "--target-wer",
+        type=_numbers.share,
+        metavar="WER",
+        help="in place of --k: the largest k for this",
     )
     group.add_argument("--shaping", action="store_true", default=None, help="shape the symbols")
     group.add_argument("--method", help="ga (default) or monte_carlo")
@@ -84,7 +88,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--errors", type=count, metavar="N", help="word errors per point (100)")
     group.add_argument("--max-frames", type=count, metavar="N", help="frames per point (1e6)")
     group.add_argument(
-        "--min-wer", type=float, metavar="WER", help="end the sweep after a point below this"
+        "--min-wer",
+        type=_numbers.share,
+        metavar="WER",
+        help="end the sweep after a point below this",
     )
 
     where = parser.add_argument_group("where to run").add_mutually_exclusive_group()

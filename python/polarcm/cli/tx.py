@@ -13,16 +13,16 @@ A radio transmits only if its driver and the frequency are both named.
 from __future__ import annotations
 
 import argparse
-import os
-import sys
 
 from .. import _files
 from ..burst.modes.ladder import DEFAULT_MODE
 from ..transfer import send_file
-from ..transfer.sending import PACKET_BYTES
-from . import _endpoints, _modem_options
+from ..transfer.sending import MAX_REDUNDANCY, PACKET_BYTES
+from . import _endpoints, _modem_options, _numbers
 from ._signals import sigterm_as_ctrl_c
 from ._transfer_progress import progress
+
+_UNLIKELY = 5  # From here up, a redundancy was more probably meant in percent.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,11 +41,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--redundancy",
-        type=float,
+        type=_numbers.share,
         default=0.0,
         metavar="SHARE",
-        help="add repair packets, each of which makes up for any lost one: 0.35 for 35 %% more "
-        "packets, or inf to send until stopped",
+        help="add repair packets, each of which makes up for any lost one: 35%% or 0.35 for so "
+        "many more packets, or inf to send until stopped",
     )
     _modem_options.add_modem_options(parser, sending=True)
     _endpoints.add_target(parser)
@@ -53,6 +53,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     target = _endpoints.target(args)
+    if _UNLIKELY <= args.redundancy <= MAX_REDUNDANCY and not isinstance(
+        args.redundancy, _numbers.Percentage
+    ):
+        share = args.redundancy
+        args.say(
+            f"--redundancy {share:g} means {100 * share:,g} % more packets. For {share:g} % more, "
+            f"write {share:g}% or {share / 100:g}."
+        )
     modem = _modem_options.sending_modem(args)
     if (mode := modem.mode(args.mode)) is not None:
         # With one mode only, its own peaks set the level.
@@ -72,20 +80,8 @@ def run(args: argparse.Namespace) -> int:
             on_progress=report,
             **_modem_options.width_options(args),
         )
-    if sent.failure:
-        args.say(sent.failure)
-        return 1
     if sent.receiver_left:
-        args.say(
-            f"The receiver left during the {'repair packets' if args.redundancy else 'repeats'}."
-        )
-        if args.target == "-":  # Python's last flush would meet the closed pipe again.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    if not args.quiet:
-        print(
-            f"Sent {sent.size:,} bytes to {args.target}: {sent.n_bursts:,} "
-            f"burst{'s' * (sent.n_bursts != 1)}, {target.n_samples:,} samples"
-            f"{target.description and f' at {target.description}'}.",
-            file=sys.stderr if args.target == "-" or _files.is_stdout(args.target) else sys.stdout,
-        )
-    return 0
+        spare = "repair packets" if args.redundancy else "repeats"
+        args.say(f"The receiver left during the {spare}.")
+    bursts = f"{sent.n_bursts:,} burst{'s' * (sent.n_bursts != 1)}, "
+    return _endpoints.conclude(args, target, f"{sent.size:,} bytes", bursts)

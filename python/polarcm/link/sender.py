@@ -19,6 +19,7 @@ class Transmission:
 
     Attributes:
         n_bursts: how many the target has taken.
+        receiver_left: whether it left once it could have all that it needs.
     """
 
     def __init__(
@@ -31,10 +32,19 @@ class Transmission:
         self.target = target if isinstance(target, Target) else Target(target)
         self.report = on_progress or (lambda done, text: None)
         self._modem, self.band = modem, waveforms.band_of(modem, self.target, **widths)
-        self.n_bursts = 0
+        self.n_bursts, self.receiver_left = 0, False
 
-    def send(self, bursts: Iterable[Samples], progress: Callable[[int], tuple[float, str]]) -> None:
-        """Return when all have left. `progress` makes a report of `n_bursts`."""
+    def check_room(self, n_samples: float, cause: str) -> None:
+        """Raise if so many of the modem's samples, or inf, would fill a disk. `cause` says why."""
+        self.target.check_room(n_samples, self.band, cause)
+
+    def send(
+        self, bursts: Iterable[Samples], n_needed: int, progress: Callable[[int], tuple[float, str]]
+    ) -> None:
+        """Return when all have left, or when the receiver has after the first `n_needed`.
+
+        `progress` makes a report of `n_bursts`.
+        """
 
         def counted() -> Iterator[Samples]:
             for burst in bursts:
@@ -43,4 +53,10 @@ class Transmission:
                 self.report(*progress(self.n_bursts))
 
         self.report(0.0, f"waiting for {self.target.name}")
-        self.target.write(counted(), self.band, waveforms.sender_of(self._modem, self.band))
+        try:
+            self.target.write(counted(), self.band, waveforms.sender_of(self._modem, self.band))
+        except (TimeoutError, BrokenPipeError):
+            # A resampler holds the end of each burst until the next has begun.
+            if self.n_bursts < n_needed + (self.band.rate is not None):
+                raise
+            self.receiver_left = True

@@ -108,17 +108,15 @@ def send(
     """Send a link test, as `polarcm linktest send` does. See `bursts` and `send_file`.
 
     By default a radio or a ZeroMQ address gets rounds without end, and anything else gets 20.
-    An endless test returns on Ctrl-C, or when its ZeroMQ receiver has left.
+    An endless test returns on Ctrl-C, or when the receiver at its socket or pipe has left.
     """
     modem = checked_modem(BurstModem() if modem is None else modem)
     run = Transmission(target, modem, on_progress, symbol_rate=symbol_rate, bandwidth=bandwidth)
-    target = run.target
     if rounds is None:
-        rounds = math.inf if target.is_live else ROUNDS
-    elif rounds == math.inf and not all(map(_files.is_stream, target.files)):
-        raise ValueError(f"rounds=inf would fill the disk with {target.name!r}. Pass a number.")
+        rounds = math.inf if run.target.is_live else ROUNDS
     schedule = schedule_for(modem, rounds, min_mode, packet_size, seed)
     n_modes = len(schedule.modes)
+    run.check_room(rounds * schedule.start(n_modes), f"`rounds={rounds}`")
 
     def progress(n_bursts: int) -> tuple[float, str]:
         whole, rest = divmod(n_bursts - 1, n_modes)
@@ -127,8 +125,8 @@ def send(
         return n_bursts / schedule.end, f"round {whole + 1:,} of {rounds:,}"
 
     try:
-        run.send(bursts_of(schedule), progress)
-    except (KeyboardInterrupt, TimeoutError):
+        run.send(bursts_of(schedule), schedule.end or n_modes, progress)
+    except KeyboardInterrupt:
         if schedule.end is not None or run.n_bursts < n_modes:
             raise
-    return Sent(n_modes, run.n_bursts, target.damage)
+    return Sent(n_modes, run.n_bursts, run.target.damage)

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable
@@ -11,7 +12,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar, NamedTuple
 
+import numpy as np
+
 from .. import _checks
+from . import destination
 from .conversion import Band
 from .sigmf_metadata import Sender
 from .units import Samples, with_unit
@@ -160,12 +164,39 @@ class Output(Endpoint, ABC):
     """
 
     is_live = False
+    _part: np.dtype  # the type of I and Q in a file or a pipe
+
+    @property
+    def _path(self) -> Path | None:
+        """Where the samples are written, or None for standard output."""
+        return self.files[-1] if self.files else None
+
+    def check_room(self, n_samples: float, band: Band, cause: str) -> None:
+        """As that of a `Target`."""
+        if self.is_live or (free := destination.free_bytes(self._path)) is None:
+            return
+        if n_samples == math.inf:
+            raise ValueError(
+                f"{cause} never ends, so {self.name!r} would fill the disk. Pass a number, or "
+                "send to a radio, a pipe or a ZeroMQ address."
+            )
+        rate = self._rate_for(band)
+        ratio = rate / band.rate if rate and band.rate else 1
+        n_bytes = n_samples * ratio * self._part.itemsize * (1 if self._is_real else 2)
+        if n_bytes > free:
+            raise ValueError(
+                f"With {cause}, {self.name!r} would fill the disk: it takes "
+                f"{with_unit(n_bytes, 'B', digits=3)}, and {with_unit(free, 'B', digits=3)} are "
+                "free. Send less, or send to a radio, a pipe or a ZeroMQ address."
+            )
 
     def _rate_for(self, band: Band) -> float | None:
         return self.rate or (AUDIO_RATE if self._is_real else band.rate)
 
     def open(self, band: Band) -> contextlib.AbstractContextManager[Tuning]:
         """Get ready for `write`."""
+        if not self.is_live:
+            destination.refuse_terminal(self._path)
         rate, offset = self._rate_for(band), self._settings.audio or self._settings.offset or 0.0
         description = with_unit(rate, "S/s") if rate else ""
         return contextlib.nullcontext(Tuning(rate, offset, band, description))

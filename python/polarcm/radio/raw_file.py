@@ -4,8 +4,6 @@
 from __future__ import annotations
 
 import re
-import sys
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -82,13 +80,6 @@ def to_bytes(samples: Samples, part: np.dtype, *, real: bool = False) -> bytes:
     if part == INT24:
         return values.astype("<i4").view(np.uint8).reshape(-1, 4)[:, :3].tobytes()
     return values.astype(part, copy=False).tobytes()
-
-
-def write_to_stdout(blocks: Iterable[bytes]) -> None:
-    """For the target "-"."""
-    if sys.stdout.isatty():
-        raise ValueError("The target '-' is a terminal. Pipe the samples into a program.")
-    sys.stdout.buffer.writelines(blocks)
 
 
 class SampleDecoder:

@@ -8,6 +8,7 @@ import io
 import os
 import select
 import stat
+import sys
 from collections.abc import Generator, Iterable
 from pathlib import Path
 
@@ -131,6 +132,6 @@ class RawOutput(Output):
     ) -> None:
         blocks = (raw_file.to_bytes(piece, self._part, real=self._is_real) for piece in pieces)
         if not self.files:
-            return raw_file.write_to_stdout(blocks)
+            return sys.stdout.buffer.writelines(blocks)
         with _files.atomic_write(self.files[0]) as file:
             file.writelines(blocks)

@@ -3,21 +3,22 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from .. import _files
+from .. import _checks, _files
 from .conversion import Band, Converter
 from .endpoint import Notify, Settings, warn
 from .kinds import output_for
+from .lead_in import lead_in
 from .sigmf_metadata import Sender
 from .units import Samples
 
 _MAX_ANNOTATIONS = 500
 _AUDIO_PEAK = 0.7  # codecs and a sound card's resampler overshoot
 _AUDIO_PAUSE_SECONDS = 0.25  # before and after, since players and amplifiers cut off the ends
+_AUDIO_LEAD_IN_SECONDS = _AUDIO_PAUSE_SECONDS + 0.2  # and then a VOX takes up to so long to key
 
 
 class Target:
@@ -34,6 +35,8 @@ class Target:
         gain, antenna: a device's, the gain in dB.
         format: the sample type of a file, such as "cs16".
         timeout: give up when no samples are taken for so many seconds.
+        lead_in: seconds of a signal before the first burst, which keys a radio by its VOX and
+            settles a receiver's AGC. The default is 0.45 for audio, and else none.
         on_notice: takes each warning, in place of a RuntimeWarning.
 
     Attributes:
@@ -59,14 +62,22 @@ class Target:
         antenna: str | None = None,
         format: str | None = None,
         timeout: float | None = None,
+        lead_in: float | None = None,
         on_notice: Notify | None = None,
     ) -> None:
         settings = Settings(rate, freq, offset, gain, antenna, format, timeout=timeout, audio=audio)
         self._output = kind = output_for(name, settings, on_notice or warn)
         self.name, self.files, self.is_live = kind.name, kind.files, kind.is_live
         self.rate, self.audio = kind.rate, audio
+        self._lead_in = _AUDIO_LEAD_IN_SECONDS if audio else 0.0
+        if lead_in is not None:
+            self._lead_in = _checks.number("lead_in", lead_in, 0, 60)
         self.n_samples = 0
         self.description = self.damage = ""
+
+    def check_room(self, n_samples: float, band: Band, cause: str) -> None:
+        """Raise if so many of the modem's samples, or inf, would fill a disk. `cause` says why."""
+        self._output.check_room(n_samples, band, cause)
 
     def write(self, bursts: Iterable[Samples], band: Band, sender: Sender | None = None) -> None:
         """Send `bursts` back to back, and return when all have left.
@@ -76,12 +87,28 @@ class Target:
         self.n_samples = 0
         with self._output.open(band) as tuning:
             rate, offset, band, self.description = tuning
-            if self.audio:
-                bursts = _as_audio(bursts, band.rate or rate or 0.0)
             converter = Converter(band, rate, offset, up=True, real=bool(self.audio))
             spans: list[range] = []
-            pieces = self._counted(converter.convert(_noting(bursts, converter.ratio, spans)))
+            parts = _noting(self._framed(bursts, band.at(rate)), converter.ratio, spans)
+            pieces = self._counted(converter.convert(parts))
             self.damage = self._output.write(pieces, tuning, sender or Sender(), spans) or ""
+
+    def _framed(self, bursts: Iterable[Samples], band: Band) -> Iterator[tuple[Samples, bool]]:
+        """All that is sent, and whether each piece is a burst."""
+        if self._lead_in and band.rate is None:
+            raise ValueError("`lead_in` needs the sample rate, which is unknown. Pass `rate`.")
+        rate = band.rate or 0.0
+        n_lead, n_pause = round(self._lead_in * rate), 0
+        if self.audio:
+            bursts = (burst * np.float32(_AUDIO_PEAK) for burst in bursts)
+            n_pause = round(_AUDIO_PAUSE_SECONDS * rate)
+        yield np.zeros(max(n_pause - n_lead, 0), np.complex64), False
+        for burst in bursts:
+            if n_lead and burst.any():
+                yield from ((piece, False) for piece in lead_in(n_lead, burst, band.occupancy))
+                n_lead = 0
+            yield burst, True
+        yield np.zeros(n_pause, np.complex64), False
 
     def _counted(self, pieces: Iterable[Samples]) -> Iterator[Samples]:
         for piece in pieces:
@@ -89,18 +116,13 @@ class Target:
             yield piece
 
 
-def _as_audio(bursts: Iterable[Samples], rate: float) -> Iterator[Samples]:
-    """`bursts` of this sample rate, with headroom, and between two pauses."""
-    pause = [np.zeros(round(_AUDIO_PAUSE_SECONDS * rate), np.complex64)]
-    for burst in itertools.chain(pause, bursts, pause):
-        yield burst * np.float32(_AUDIO_PEAK)
-
-
-def _noting(bursts: Iterable[Samples], ratio: float, spans: list[range]) -> Iterator[Samples]:
-    """`bursts`, while `spans` gets the places of the first ones at `ratio` times their rate."""
+def _noting(
+    parts: Iterable[tuple[Samples, bool]], ratio: float, spans: list[range]
+) -> Iterator[Samples]:
+    """The samples, while `spans` gets the places of the first bursts at `ratio` times the rate."""
     start = 0
-    for burst in bursts:
-        if len(spans) < _MAX_ANNOTATIONS:
-            spans.append(range(int(start * ratio), int((start + burst.size) * ratio)))
-        start += burst.size
-        yield burst
+    for samples, is_burst in parts:
+        if is_burst and len(spans) < _MAX_ANNOTATIONS:
+            spans.append(range(int(start * ratio), int((start + samples.size) * ratio)))
+        start += samples.size
+        yield samples

@@ -8,6 +8,7 @@ leave it at 0 or at an old value when they are killed, and let it wrap past 4 Gi
 from __future__ import annotations
 
 import struct
+import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -23,7 +24,6 @@ from .raw_file import (
     SampleDecoder,
     named_type,
     to_bytes,
-    write_to_stdout,
 )
 from .sigmf_metadata import Sender
 from .units import Samples
@@ -261,4 +261,4 @@ class Recorder(Output):
         if self.files:
             write_recording(self.files[0], pieces, format)
         else:
-            write_to_stdout(as_stream(pieces, format))
+            sys.stdout.buffer.writelines(as_stream(pieces, format))

@@ -7,9 +7,6 @@ import contextlib
 import errno
 import itertools
 import math
-import os
-import stat
-import sys
 import tempfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -24,7 +21,8 @@ from . import file_packets, raptor
 
 PACKET_BYTES = 1000
 
-_MAX_REDUNDANCY = 1000
+MAX_REDUNDANCY = 1000
+_MAX_REPEAT = 10**30  # past any transmission, and within floating point
 
 
 @dataclass
@@ -67,24 +65,12 @@ def _packet_size_for(modem: Modem, wanted: int | None) -> int:
     return _checks.integer("packet_size", wanted, 1, largest)
 
 
-def _fills_a_disk(target: Target) -> bool:
-    if target.name == "-":
-        with contextlib.suppress(OSError):  # A program may have put an object in stdout's place.
-            return stat.S_ISREG(os.fstat(sys.stdout.fileno()).st_mode)
-    return any(file.is_file() or not file.exists() for file in target.files)
-
-
-def _checked_redundancy(redundancy: float, target: Target) -> float:
+def _checked_redundancy(redundancy: float) -> float:
     redundancy = _checks.number("redundancy", redundancy, 0, math.inf)
-    if _MAX_REDUNDANCY < redundancy < math.inf:
+    if MAX_REDUNDANCY < redundancy < math.inf:
         raise ValueError(
-            f"redundancy={redundancy:g} is out of range. Pass a number up to {_MAX_REDUNDANCY}, "
+            f"redundancy={redundancy:g} is out of range. Pass a number up to {MAX_REDUNDANCY}, "
             "such as 0.35 for 35 % more packets, or inf."
-        )
-    if redundancy == math.inf and _fills_a_disk(target):
-        raise ValueError(
-            f"`redundancy=inf` never ends, so {target.name!r} would fill the disk. Pass a number, "
-            "or send to a radio, a pipe or a ZeroMQ address."
         )
     if redundancy:
         raptor.library()
@@ -112,6 +98,13 @@ def _with_repair(
             f"The repair packets do not fit into {tempfile.gettempdir()!r}. Set TMPDIR to a folder "
             "with more room, or lower `redundancy`."
         ) from None
+
+
+def _cause(repeat: int, redundancy: float) -> str:
+    """What makes a transmission as long as it is."""
+    causes = [f"`redundancy={redundancy:g}`"] * (redundancy > 0)
+    causes += [f"`repeat={repeat}`"] * (repeat > 1 and redundancy < math.inf)
+    return " and ".join(causes) or "this file"
 
 
 def _progress(n_bursts: int, total: float, n_own: int) -> tuple[float, str]:
@@ -151,27 +144,21 @@ def send_file(
         on_progress: called with the share that is done, and a few words.
     """
     run = Transmission(target, modem, on_progress, symbol_rate=symbol_rate, bandwidth=bandwidth)
-    repeat, path = _checks.integer("repeat", repeat, 1), _input_path(path)
-    redundancy = _checked_redundancy(redundancy, run.target)
+    repeat, path = _checks.integer("repeat", repeat, 1, _MAX_REPEAT), _input_path(path)
+    redundancy = _checked_redundancy(redundancy)
     chosen = modem.mode(mode)
     packet_size = _packet_size_for(modem, packet_size)
     for written in run.target.files:
         _files.refuse_overwrite(written, path)
     with path.open("rb") as file, contextlib.ExitStack() as stack:
         own = file_packets.Splitter(file, packet_size)
-        sent, total = Sent(own.size), repeat * _n_packets(len(own), redundancy)
+        total = repeat * _n_packets(len(own), redundancy)
+        length = file_packets.PREFIX_BYTES + own.layout.packet_size
+        run.check_room(total * modem.burst_samples(length, mode=chosen), _cause(repeat, redundancy))
         packets: Iterable[bytes] = itertools.chain.from_iterable(own for _ in range(repeat))
         if redundancy:
             spool = stack.enter_context(tempfile.TemporaryFile())
             packets = _with_repair(own, total, spool, run.report)
         bursts = (modem.transmit(packet, mode=chosen) for packet in packets)
-        leaving = (TimeoutError, BrokenPipeError) if redundancy else (TimeoutError,)
-        try:
-            run.send(bursts, lambda n_bursts: _progress(n_bursts, total, len(own)))
-        except leaving:
-            # A resampler holds the end of the first pass until the second has begun.
-            if run.n_bursts < len(own) + (run.band.rate is not None):
-                raise
-            sent.receiver_left = True
-    sent.n_bursts, sent.failure = run.n_bursts, run.target.damage
-    return sent
+        run.send(bursts, len(own), lambda n_bursts: _progress(n_bursts, total, len(own)))
+    return Sent(own.size, run.n_bursts, run.receiver_left, run.target.damage)
