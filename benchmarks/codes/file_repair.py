@@ -23,7 +23,9 @@ import tempfile
 from collections.abc import Callable, Iterable
 from typing import BinaryIO
 
-from gnuradio.polarcm.transfer.file_packets import PREFIX_BYTES, Assembler, Splitter
+from gnuradio.polarcm.transfer.assembler import Assembler
+from gnuradio.polarcm.transfer.file_packets import PREFIX_BYTES, FilePacket, Splitter
+from gnuradio.polarcm.transfer.journal import Journal
 
 PACKET_BYTES = 1000
 
@@ -42,8 +44,9 @@ LOSSES: dict[str, Callable[[int, int], bool]] = {
 
 
 def n_needed(packets: Iterable[bytes], scratch: BinaryIO) -> int:
-    file = Assembler(scratch)
-    for n_arrived, packet in enumerate(packets, 1):
+    file = None
+    for n_arrived, packet in enumerate(map(FilePacket.parse, packets), 1):
+        file = file or Assembler(Journal(scratch, packet.identity))
         file.add(packet)
         if file.complete and file.matches_digest():
             return n_arrived
@@ -87,7 +90,7 @@ def send(megabytes: int, redundancy: float) -> None:
 
 def receive() -> None:
     packets = iter(lambda: sys.stdin.buffer.read(PREFIX_BYTES + PACKET_BYTES), b"")
-    with tempfile.TemporaryFile() as scratch:
+    with tempfile.TemporaryFile(buffering=0) as scratch:
         n_packets = n_needed(packets, scratch)
     for _ in packets:
         pass

@@ -42,6 +42,7 @@ _HOMES = {
     "Packet": "burst",
     "send_file": "transfer",
     "receive_file": "transfer",
+    "receive_files": "transfer",
     **{block: f"blocks.{block}" for block in _BLOCKS},
 }
 

@@ -185,12 +185,21 @@ def is_stream(path: Path) -> bool:
     return _descriptor(path) is not None or (path.exists() and not path.is_file())
 
 
+def _rename_to_new(path: Path, target: Path) -> None:
+    try:
+        os.link(path, target)
+    except OSError:  # The name is taken, or this is FAT, which has no links.
+        target.touch(exist_ok=False)
+        os.replace(path, target)
+
+
 @contextlib.contextmanager
-def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
+def atomic_write(path: PathLike, *, replace: bool = True) -> Iterator[BinaryIO]:
     """A binary file that replaces `path` when the block ends without an error.
 
     A kill or a full disk leaves the old file whole. A link is followed, and the permissions of
     the old file are kept. A device or a pipe cannot be replaced, and is written directly.
+    Without `replace`, a file that is there at the end raises FileExistsError.
     """
     path = as_path(path)
     check_writable(path)
@@ -213,7 +222,7 @@ def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         with contextlib.suppress(OSError):  # A new file, or a file system without permissions.
             temporary.chmod(stat.S_IMODE(target.stat().st_mode))
-        os.replace(temporary, target)
+        (os.replace if replace else _rename_to_new)(temporary, target)
     except OSError as error:
         if error.errno and error.filename in (None, str(temporary)):
             raise OSError(error.errno, error.strerror, str(path)) from None

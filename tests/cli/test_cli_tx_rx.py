@@ -219,8 +219,9 @@ def test_a_full_disk_leaves_the_old_files_whole(target, monkeypatch):
     before = {path: path.read_bytes() for path in Path().iterdir()}
     monkeypatch.setattr(os, "fsync", full)
     assert_one_line(f"tx --code code.json input {target}", "No space")
-    assert_one_line(f"rx --code code.json {target} output", "No space")
-    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+    assert_one_line(f"rx --code code.json {target} output", "'output': No space.*5,000 of 5,000")
+    (state,) = Path().glob(".output.*.polarcm")
+    assert {path: path.read_bytes() for path in Path().iterdir() if path != state} == before
 
 
 def test_a_long_recording_is_read_in_bounded_memory():

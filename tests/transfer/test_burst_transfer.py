@@ -4,53 +4,45 @@
 import io
 
 import numpy as np
+import pytest
 from gnuradio.polarcm.radio import raw_file
-from gnuradio.polarcm.transfer.file_packets import Assembler, Splitter
+from gnuradio.polarcm.transfer.file_packets import Splitter
 from hypothesis import given
 from hypothesis import strategies as st
 
 from air import data, noise
+from packet_runs import assembled, plain
 
 CONTENT = data(40)
 
 
-def packets(content, size):
-    return list(Splitter(io.BytesIO(content), size))
-
-
-@given(st.lists(st.sampled_from([p for size in (1, 3, 7, 40) for p in packets(CONTENT, size)])))
+@given(st.lists(st.sampled_from([p for size in (1, 3, 7, 40) for p in plain(CONTENT, size)])))
 def test_packets_of_any_size_in_any_order_fill_their_own_bytes(arrivals):
-    file, arrived = Assembler(io.BytesIO()), np.zeros(40, bool)
-    for packet in [packets(CONTENT, 1)[5], *arrivals]:
-        file.add(packet)
+    arrivals, arrived = [plain(CONTENT, 1)[5], *arrivals], np.zeros(40, bool)
+    for packet in arrivals:
         arrived[int.from_bytes(packet[16:21], "big") :][: len(packet) - 21] = True
+    file, written, _ = assembled(arrivals)
     assert [i for gap in file.missing() for i in gap] == list(np.flatnonzero(~arrived))
     assert (file.n_bytes, file.complete) == (arrived.sum(), arrived.all())
-    file.write(written := io.BytesIO(), sparse=False)
-    assert written.getvalue() == (np.frombuffer(CONTENT, np.uint8) * arrived).tobytes()
-
-
-@given(st.binary(max_size=30))
-def test_packets_of_another_file_or_of_none_are_passed_over(stray):
-    file, (first, second) = Assembler(io.BytesIO()), packets(CONTENT, 20)
-    for packet in (
-        first,
-        stray,
-        packets(data(40, seed=1), 20)[1],
-        second + b"past the end",
-        second,
-    ):
-        file.add(packet)
-    assert file.complete and file.matches_digest() and file.n_strays == 3
+    assert written == (np.frombuffer(CONTENT, np.uint8) * arrived).tobytes()
 
 
 def test_a_file_that_changed_while_being_sent_fails_its_digest():
-    source, file = io.BytesIO(CONTENT), Assembler(io.BytesIO())
-    splitter = Splitter(source, 9)
+    splitter = Splitter(source := io.BytesIO(CONTENT), 9)
     source.getbuffer()[30] ^= 1
-    for packet in splitter:
-        file.add(packet)
+    file, _, _ = assembled(splitter)
     assert file.complete and not file.matches_digest()
+
+
+@pytest.mark.parametrize("n_own", [1, 2, 3, 5, 6, 40, 1000])
+def test_the_name_comes_twice_before_the_file_is_whole_and_seldom_in_a_long_one(n_own):
+    splitter = Splitter(io.BytesIO(bytes(n_own)), 1)
+    for n_packets in n_own, n_own + 1, 3 * n_own:
+        sent = list(splitter.with_name([None] * n_packets, b"a"))
+        assert len(sent) == splitter.n_with_name(n_packets) and sent.count(None) == n_packets
+    places = [index for index, packet in enumerate(sent) if packet is None]
+    assert 2 <= places[n_own - 1] - (n_own - 1) <= max(5, 0.032 * n_own)
+    assert all(any(sent[a:b]) for a, b in zip(places, places[n_own:]))
 
 
 @given(st.sampled_from(list(raw_file.SAMPLE_TYPES.values())), st.integers(1, 50))

@@ -1,22 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Files with repair packets, at the level of packets."""
 
-import io
 import itertools
 import math
 import sys
 import tempfile
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
 from gnuradio.polarcm.transfer import raptor
-from gnuradio.polarcm.transfer.file_packets import Assembler, Splitter
 from gnuradio.polarcm.transfer.fountain import Fountain, Layout
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from air import data
+from packet_runs import assembled, plain, run, stream
 from places import SAMPLES
 
 raptorq = pytest.importorskip("raptorq")
@@ -33,23 +33,6 @@ LOSSES = {
     "every 10th": lambda i, n: i % 10 > 0,
     "all but every 10th": lambda i, n: i % 10 == 0,
 }
-
-
-def stream(content, packet_size, n_packets=math.inf):
-    return Splitter(io.BytesIO(content), packet_size).with_repair(n_packets, io.BytesIO())
-
-
-def assembled(packets):
-    """The assembler, what it writes, and how many packets it took."""
-    file, n_taken = Assembler(io.BytesIO()), 0
-    for packet in packets:
-        file.add(packet)
-        n_taken += 1
-        if file.complete:
-            break
-    file.finish()
-    file.write(written := io.BytesIO(), sparse=False)
-    return file, written.getvalue(), n_taken
 
 
 @pytest.mark.parametrize("loss", LOSSES)
@@ -90,9 +73,9 @@ def test_blocks_and_strips_are_raptorq_as_the_library_makes_it_in_one_go(monkeyp
     assert sorted(by_number) == list(range(260))
     rows = np.frombuffer(content + bytes(5), np.uint8).reshape(100, 80)
     for block in range(3):
-        plain = raptorq.Encoder.with_defaults(rows[block::3].tobytes(), 80).get_encoded_packets(60)
+        whole = raptorq.Encoder.with_defaults(rows[block::3].tobytes(), 80).get_encoded_packets(60)
         ours = [by_number[number] for number in range(block, 260, 3)]
-        assert ours == [packet[4:] for packet in plain[: len(ours)]]
+        assert ours == [packet[4:] for packet in whole[: len(ours)]]
     assert assembled(packets[::-1])[1] == content
 
 
@@ -126,17 +109,27 @@ def test_repeated_packets_count_once():
 
 def test_an_earlier_transmission_without_repair_packets_counts():
     content = data(995)
-    plain = list(Splitter(io.BytesIO(content), 25))
-    del plain[7]  # which touches three packets of 10 bytes
-    _, written, n_taken = assembled(plain + list(stream(content, 10, 110))[100:])
-    assert written == content and n_taken == len(plain) + 3
+    earlier = plain(content, 25)
+    del earlier[7]  # which touches three packets of 10 bytes
+    _, written, n_taken = assembled(earlier + list(stream(content, 10, 110))[100:])
+    assert written == content and n_taken == len(earlier) + 3
 
 
-def test_packets_of_another_size_are_passed_over():
+def test_a_later_transmission_of_another_kind_or_size_counts():
     content = data(100)
-    first, *rest = list(stream(content, 10, 25))[10:]
-    file, written, _ = assembled([first, *stream(content, 11, 15), *rest])
-    assert written == content and file.n_strays == 15
+    repair = list(stream(content, 10, 14))[10:]
+    for later in (
+        plain(content, 15)[:4],
+        list(stream(content, 12, 9))[:5],
+    ):  # Each holds 6 packets of 10.
+        assert assembled([*repair, *later])[1] == content
+
+
+def test_repair_packets_of_many_sizes_do_not_push_out_those_that_are_nearly_enough():
+    content = data(1000)
+    *most, last = list(stream(content, 10, 200))[100:]
+    others = [list(stream(content, size, 100))[-1] for size in range(11, 31)]
+    assert assembled([*most, *others, last])[1] == content
 
 
 def test_a_wrong_repair_packet_fails_the_digest():
@@ -152,17 +145,17 @@ def test_a_wrong_repair_packet_fails_the_digest():
     st.sampled_from([0, 1, 9, 64]),
     st.lists(st.integers(0, 20) | st.integers(2**24 - 9, 2**24 + 1) | st.integers(0, 2**40 - 1)),
 )
-def test_no_packet_upsets_the_library_or_takes_the_memory_that_it_claims(size, length, numbers):
+def test_no_packet_upsets_the_library_or_takes_the_room_that_it_claims(size, length, numbers):
     prefix = b"pf\x02" + bytes(8) + size.to_bytes(5, "big")
-    with tempfile.TemporaryFile() as scratch:
-        file = Assembler(scratch)
+    packets = [prefix + number.to_bytes(5, "big") + data(length) for number in numbers]
+    with tempfile.TemporaryDirectory() as folder:
         tracemalloc.start()
-        for number in numbers:
-            file.add(prefix + number.to_bytes(5, "big") + data(length))
-        file.finish()
+        arrivals = run(packets, f"{folder}/out")
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-    assert peak < 1e6 and file.n_bytes + sum(map(len, file.missing())) == (file.size or 0)
+        assert peak < 1e6 and sum(each.stat().st_blocks for each in Path(folder).iterdir()) < 2000
+    for file in arrivals:
+        assert file.n_failures or file.n_bytes + sum(map(len, file.missing)) == size
 
 
 def test_without_the_library_the_own_packets_still_make_the_file(monkeypatch):

@@ -148,7 +148,7 @@ def test_a_frequency_for_a_recording_is_not_ignored_in_silence():
 
 def test_a_full_disk_is_named_in_plain_words():
     send("a.wav")
-    assert_one_line(f"{RX} a.wav /dev/full", "error: No space left on device.$")
+    assert_one_line(f"{RX} a.wav /dev/full", "error: '/dev/full': No space left on device.$")
 
 
 def test_what_arrived_is_kept_when_the_terminal_closes():

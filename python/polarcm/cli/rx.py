@@ -1,23 +1,26 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Receive a file that 'polarcm tx' sent, from a recording, a ZeroMQ address or a radio.
+"""Receive files that 'polarcm tx' sent, from a recording, a ZeroMQ address or a radio.
 
   polarcm rx photo.sigmf-meta copy.jpg
   polarcm rx capture.wav copy.jpg --symbol-rate 500e3 --offset -750e3 --code code.json
   polarcm rx soapy:driver=rtlsdr --freq 434e6 --gain 30 copy.jpg
   arecord -f S16_LE -r 48000 | polarcm rx - note.txt --profile hf --audio 1500
+  polarcm rx capture.wav inbox/
 
 It ends when the file is whole. If packets are missing, it keeps what arrived with zeros in the
-gaps, names the first of them, and exits with status 1.
+gaps, beside the output if that exists, and exits with status 1. A further run goes on from there.
+With a folder as its output it takes file after file, and has no time-out unless one is given.
 """
 
 from __future__ import annotations
 
 import argparse
+import functools
 import sys
 
 from .. import _files
 from ..link.listener import IDLE_SECONDS
-from ..transfer import receive_file
+from ..transfer import ReceivedFile, receive_file, receive_files
 from . import _endpoints, _modem_options
 from ._signals import sigterm_as_ctrl_c
 from ._transfer_progress import progress
@@ -25,7 +28,7 @@ from ._transfer_progress import progress
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     _endpoints.add_source(parser, IDLE_SECONDS)
-    parser.add_argument("output", metavar="OUTPUT", help="the file to write")
+    parser.add_argument("output", metavar="OUTPUT", help="the file to write, or a folder: NAME/")
     _modem_options.add_modem_options(parser, sending=False)
 
 
@@ -35,8 +38,29 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError("The output '-' is not a file. Name one, or /dev/stdout.")
     _files.refuse_overwrite(args.output, args.code, *source.files)
     modem = _modem_options.receiving_modem(args, source)
+    is_folder = args.output.endswith("/") or _files.as_path(args.output).is_dir()
+    # A progress bar makes room only for lines on standard error.
+    is_under_bar = is_folder and sys.stdout.isatty() and sys.stderr.isatty()
+    status = 0
+
+    def tell(file: ReceivedFile) -> None:
+        nonlocal status
+        device = source.description and f" The device was at {source.description}."
+        if file.failure:
+            args.say(file.failure + device)
+            status = 1
+        elif not args.quiet:
+            place = f"{file.path}. So far" if is_folder else args.output
+            words = f"Received {file.size:,} bytes into {place}: {file.summary}.{device}"
+            print(
+                words if file.is_new else f"Heard {file.path} again, which is there already.",
+                file=sys.stderr if is_under_bar or _files.is_stdout(args.output) else sys.stdout,
+                flush=True,
+            )
+
+    receive = functools.partial(receive_files, on_file=tell) if is_folder else receive_file
     with sigterm_as_ctrl_c(), progress(args.quiet) as report:
-        received = receive_file(
+        received = receive(
             source,
             args.output,
             modem,
@@ -45,13 +69,6 @@ def run(args: argparse.Namespace) -> int:
             on_notice=args.say,
             **_modem_options.width_options(args),
         )
-    device = source.description and f" The device was at {source.description}."
-    if received.failure:
-        args.say(received.failure + device)
-        return 1
-    if not args.quiet:
-        print(
-            f"Received {received.size:,} bytes into {args.output}: {received.summary}.{device}",
-            file=sys.stderr if _files.is_stdout(args.output) else sys.stdout,
-        )
-    return 0
+    if isinstance(received, ReceivedFile):
+        tell(received)
+    return status

@@ -6,6 +6,7 @@
   polarcm tx photo.jpg photo.sigmf-meta --code code.json --waveform ofdm --bandwidth 1.5e6
   polarcm tx photo.jpg soapy:driver=hackrf --freq 434e6 --gain 10
   polarcm tx note.txt - --waveform ofdm --profile hf --audio 1500 | aplay
+  tar cz notes | polarcm tx - notes.wav --name notes.tar.gz
 
 A radio transmits only if its driver and the frequency are both named.
 """
@@ -26,7 +27,7 @@ _UNLIKELY = 5  # From here up, a redundancy was more probably meant in percent.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", metavar="INPUT", help="the file to send")
+    parser.add_argument("input", metavar="INPUT", help="the file to send; a pipe, or - for stdin")
     parser.add_argument(
         "--mode", metavar="NAME", help=f"one of 'polarcm modes' (default {DEFAULT_MODE})"
     )
@@ -46,6 +47,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SHARE",
         help="add repair packets, each of which makes up for any lost one: 35%% or 0.35 for so "
         "many more packets, or inf to send until stopped",
+    )
+    parser.add_argument(
+        "--name",
+        nargs="?",
+        const=True,
+        default=False,
+        help="send the file's name too, or this one, for an rx that fills a folder",
     )
     _modem_options.add_modem_options(parser, sending=True)
     _endpoints.add_target(parser)
@@ -77,6 +85,7 @@ def run(args: argparse.Namespace) -> int:
             packet_size=args.packet_size,
             repeat=args.repeat,
             redundancy=args.redundancy,
+            name=args.name,
             on_progress=report,
             **_modem_options.width_options(args),
         )

@@ -1,129 +1,131 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The receiver's side of the fountain code: packets kept on disk, and the lost ones rebuilt."""
+"""The receiver's side of the fountain code: counting packets, and rebuilding the lost ones."""
 
 from __future__ import annotations
 
-from collections import Counter
+import tempfile
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
-from typing import BinaryIO
 
 from . import raptor
+from .extents import Extents
 from .fountain import Layout
+from .journal import Journal
 
-_ID_BYTES = 3
-_PAGE = 1024  # packets whose flags share one integer
 # Each symbol beyond a block's own number makes failure 100 times rarer, so more are of no use.
 _SPARE_SYMBOLS = 16
+_SPOOL_BYTES = 8 << 20  # of rebuilt packets stay in memory
 
 
 class Collector:
-    """Collects a file's own packets at their places in `scratch`, and repair packets after them.
+    """Follows a file's packets of one size. An own packet counts however its bytes have come.
 
-    Memory is taken for packets that have arrived, a bit for each, and never for the size that a
-    packet claims.
+    Memory is taken for packets that have arrived, and never for the size that a packet claims.
 
     Attributes:
         n_useful: how many packets count towards the `layout.n_own` that it takes at least.
-        n_rebuilt: how many of the file's own packets were made from repair packets.
         obstacle: why there is no rebuilding, or "".
     """
 
-    def __init__(
-        self, scratch: BinaryIO, layout: Layout, on_rebuild: Callable[[float], None]
-    ) -> None:
-        self._scratch, self.layout, self._on_rebuild = scratch, layout, on_rebuild
-        self._flags: Counter[int] = Counter()  # by page
-        self._n_own: Counter[int] = Counter()  # by block, as the next two
-        self._n_repair: Counter[int] = Counter()
+    def __init__(self, layout: Layout, journal: Journal, arrived: Extents) -> None:
+        self.layout, self._journal, self._arrived = layout, journal, arrived
+        self._repair: dict[int, dict[int, int]] = defaultdict(dict)  # offsets, by block and number
+        self._n_symbols: Counter[int] = Counter()  # by block, as the next two
+        self._n_own: Counter[int] = Counter()
         self._n_tried: Counter[int] = Counter()  # how many symbols were not enough
-        self.n_useful = self.n_rebuilt = 0
-        self.obstacle = ""
+        self.n_useful, self.obstacle = 0, ""
         try:
             raptor.library()
         except ImportError as error:
             self.obstacle = str(error)
+        start = 0
+        for gap in [*arrived.gaps(range(layout.size)), range(layout.size, layout.size)]:
+            self._count_own(self._inside(range(start, gap.start)))
+            start = gap.stop
 
-    @property
-    def complete(self) -> bool:
-        return self.n_useful == self.layout.n_own == self._n_own.total()
+    def _inside(self, run: range) -> range:
+        """The own packets that lie wholly in a run of bytes."""
+        layout = self.layout
+        stop = layout.n_own if run.stop == layout.size else run.stop // layout.packet_size
+        return range(-(-run.start // layout.packet_size), stop)
 
     def _has(self, number: int) -> bool:
-        return bool(self._flags[number // _PAGE] >> number % _PAGE & 1)
+        return not self._arrived.gaps(self.layout.span(number))
 
     def _surplus(self, block: int) -> int:
-        return self._n_own[block] + self._n_repair[block] - len(self.layout.own(block))
+        return self._n_symbols[block] - len(self.layout.own(block))
 
-    def count(self, number: int) -> None:
-        """Note that a packet, new until now, lies in the scratch file."""
+    def _count(self, block: int, n_symbols: int) -> None:
+        self.n_useful += min(n_symbols, max(-self._surplus(block), 0))
+        self._n_symbols[block] += n_symbols
+
+    def _count_own(self, numbers: range) -> None:
+        n_blocks = self.layout.n_blocks
+        for index, number in enumerate(numbers[:n_blocks]):
+            block, count = number % n_blocks, len(numbers[index::n_blocks])
+            self._count(block, count)
+            self._n_own[block] += count
+            if self._n_own[block] == len(self.layout.own(block)):
+                self._repair.pop(block, None)
+
+    def fill(self, gaps: list[range]) -> None:
+        """Count the own packets that are whole now that these runs of bytes have arrived."""
+        step, stop = self.layout.packet_size, 0
+        for gap in gaps:
+            start, stop = max(gap.start // step, stop), -(-gap.stop // step)
+            # Only the first and the last can reach past the gap.
+            numbers = range(start, stop)
+            if numbers and not self._has(numbers[0]):
+                numbers = numbers[1:]
+            if numbers and not self._has(numbers[-1]):
+                numbers = numbers[:-1]
+            self._count_own(numbers)
+
+    def offset_of(self, number: int) -> int | None:
+        """Where in the journal a repair packet lies, if it has come."""
+        return self._repair.get(number % self.layout.n_blocks, {}).get(number)
+
+    def wants(self, number: int) -> bool:
+        """Whether a new repair packet can be of use."""
         block = number % self.layout.n_blocks
-        self.n_useful += self._surplus(block) < 0
-        self._flags[number // _PAGE] |= 1 << number % _PAGE
-        (self._n_own if number < self.layout.n_own else self._n_repair)[block] += 1
+        is_whole = self._n_own[block] == len(self.layout.own(block))
+        return not is_whole and self._surplus(block) < _SPARE_SYMBOLS
 
-    def _place(self, block: int, row: int) -> int:
-        """Where the ID and the bytes of a block's repair packet lie, by the order of arrival."""
-        layout, slot = self.layout, row * self.layout.n_blocks + block
-        return layout.n_own * layout.packet_size + slot * (_ID_BYTES + layout.packet_size)
+    def add_repair(self, number: int, offset: int) -> None:
+        block = number % self.layout.n_blocks
+        self._count(block, number not in self._repair[block])
+        self._repair[block][number] = offset
 
-    def add(self, number: int, symbol: bytes) -> None:
-        """Take one packet, and rebuild the file if it was the last one needed."""
-        symbol_id, block = divmod(number, self.layout.n_blocks)
-        if self._has(number):
-            return
-        if number < self.layout.n_own:
-            self._scratch.seek(number * self.layout.packet_size)
-            self._scratch.write(symbol)
-        elif self.obstacle or self._surplus(block) >= _SPARE_SYMBOLS:
-            return
-        else:
-            self._scratch.seek(self._place(block, self._n_repair[block]))
-            self._scratch.write(symbol_id.to_bytes(_ID_BYTES, "big") + symbol)
-        self.count(number)
-        # No sooner, for a radio's samples are lost while a large block is being rebuilt.
-        if self.n_useful == self.layout.n_own:
-            self.rebuild()
+    def rebuilt(
+        self, folder: str | None, on_progress: Callable[[float], None]
+    ) -> Iterator[tuple[int, bytes]]:
+        """The lost packets of each block that has enough symbols. They are spooled in `folder`."""
+        layout, blocks = self.layout, [] if self.obstacle else sorted(self._repair)
+        for index, block in enumerate(blocks):
+            if self._surplus(block) < 0 or self._n_symbols[block] == self._n_tried[block]:
+                continue
+            self._n_tried[block], own = self._n_symbols[block], layout.own(block)
+            lost = [symbol_id for symbol_id, number in enumerate(own) if not self._has(number)]
+            with tempfile.SpooledTemporaryFile(_SPOOL_BYTES, dir=folder) as spool:
+                for columns in raptor.strips(layout.packet_size, len(own)):
+                    on_progress((index + columns.start / layout.packet_size) / len(blocks))
+                    symbols = self._symbols(block, set(lost), columns)
+                    if (source := raptor.decode(symbols, len(columns), len(own))) is None:
+                        break
+                    for row, symbol_id in enumerate(lost):
+                        spool.seek(row * layout.packet_size + columns.start)
+                        spool.write(source[symbol_id])
+                    del source  # or it adds to the next strip's peak of memory
+                else:
+                    spool.seek(0)
+                    for symbol_id in lost:
+                        yield own[symbol_id], spool.read(layout.packet_size)
 
-    def rebuild(self) -> None:
-        """Make the lost packets of each block that has enough symbols."""
-        for index, block in enumerate(sorted(self._n_repair)):
-            n_own, n_symbols = (
-                len(self.layout.own(block)),
-                self._n_own[block] + self._n_repair[block],
-            )
-            if self._n_own[block] < n_own <= n_symbols and n_symbols > self._n_tried[block]:
-                self._rebuild_block(block, index)
-                self._n_tried[block] = n_symbols
-
-    def _rebuild_block(self, block: int, n_done: int) -> None:
-        layout, own = self.layout, self.layout.own(block)
-        lost = [symbol_id for symbol_id, number in enumerate(own) if not self._has(number)]
-        for columns in raptor.strips(layout.packet_size, len(own)):
-            self._on_rebuild((n_done + columns.start / layout.packet_size) / len(self._n_repair))
-            source = raptor.decode(self._symbols(block, columns), len(columns), len(own))
-            if source is None:
-                return
-            for symbol_id in lost:
-                self._scratch.seek(own[symbol_id] * layout.packet_size + columns.start)
-                self._scratch.write(source[symbol_id])
-            del source  # or it adds to the next strip's peak of memory
-        for symbol_id in lost:
-            self.count(own[symbol_id])
-        self.n_rebuilt += len(lost)
-
-    def _symbols(self, block: int, columns: range) -> Iterator[tuple[int, bytes]]:
+    def _symbols(self, block: int, lost: set[int], columns: range) -> Iterator[tuple[int, bytes]]:
+        read = self._journal.read
         for symbol_id, number in enumerate(self.layout.own(block)):
-            if self._has(number):
-                yield symbol_id, self.layout.read(self._scratch, number, columns)
-        for row in range(self._n_repair[block]):
-            self._scratch.seek(self._place(block, row))
-            stored = self._scratch.read(_ID_BYTES + columns.stop)
-            yield int.from_bytes(stored[:_ID_BYTES], "big"), stored[_ID_BYTES + columns.start :]
-
-    def arrived(self) -> Iterator[range]:
-        """The bytes of each of the file's own packets that is there, in order."""
-        layout = self.layout
-        for page in sorted(self._flags):
-            for number in range(page * _PAGE, min((page + 1) * _PAGE, layout.n_own)):
-                if self._has(number):
-                    start = number * layout.packet_size
-                    yield range(start, min(start + layout.packet_size, layout.size))
+            if symbol_id not in lost:
+                parts = self._arrived.within(self.layout.span(number)[columns.start : columns.stop])
+                yield symbol_id, b"".join(read(offset, len(run)) for run, offset in parts)
+        for number, offset in self._repair[block].items():
+            yield number // self.layout.n_blocks, read(offset + columns.start, len(columns))

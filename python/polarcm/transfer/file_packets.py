@@ -1,35 +1,90 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A file as packets that each say where they belong, and the file put together from them."""
+"""A file as packets that each say where they belong."""
 
 from __future__ import annotations
 
-import bisect
 import hashlib
 import itertools
 import math
 import os
-from collections.abc import Callable, Iterator
-from typing import BinaryIO
+from collections.abc import Callable, Iterable, Iterator
+from typing import BinaryIO, NamedTuple
 
 from ..burst.framing import CRC_BYTES, frame_count
-from .collector import Collector
 from .fountain import Fountain, Layout
 from .raptor import N_SYMBOL_IDS
 
 MAX_FILE_BYTES = (1 << 40) - 1
+MAX_NAME_BYTES = 255
 PREFIX_BYTES = 21  # mark 2, version 1, digest 8, file size 5, offset or number 5
+BLOCK_BYTES = 1 << 20  # of a file, read at a time
 
-_MARK = b"pf"
-_PLAIN, _FOUNTAIN = 1, 2  # the versions
-_BLOCK = 1 << 20
+# A name has a mark of its own, since releases ask for an upgrade at a higher version of "pf".
+PLAIN, FOUNTAIN, NAME = b"pf\1", b"pf\2", b"pn\1"
+
+_MAX_NAME_INTERVAL = 32  # packets, so that names add 3 % to a long file's bursts
 
 
-def _digest(file: BinaryIO, size: int) -> bytes:
-    file.seek(0)
+def digest_of(blocks: Iterable[bytes]) -> bytes:
     digest = hashlib.sha256()
-    for start in range(0, size, _BLOCK):
-        digest.update(file.read(min(_BLOCK, size - start)))
+    for block in blocks:
+        digest.update(block)
     return digest.digest()[:8]
+
+
+class Identity(NamedTuple):
+    """What tells one file from another."""
+
+    digest: bytes
+    size: int
+
+    @classmethod
+    def of(cls, file: BinaryIO) -> Identity:
+        size = file.seek(0, os.SEEK_END)
+        file.seek(0)
+        starts = range(0, size, BLOCK_BYTES)
+        return cls(digest_of(file.read(min(BLOCK_BYTES, size - start)) for start in starts), size)
+
+    def __bytes__(self) -> bytes:
+        return self.digest + self.size.to_bytes(5, "big")
+
+
+class FilePacket(NamedTuple):
+    """The fields of a packet. `place` is an offset, or with the fountain code a number."""
+
+    kind: bytes
+    identity: Identity
+    place: int
+    data: bytes
+
+    @classmethod
+    def parse(cls, payload: bytes) -> FilePacket | None:
+        """The packet, or None if it is too short or its fields contradict each other."""
+        kind, data = payload[:3], payload[PREFIX_BYTES:]
+        size, place = int.from_bytes(payload[11:16], "big"), int.from_bytes(payload[16:21], "big")
+        if kind == FOUNTAIN:
+            is_valid = (
+                0 < len(data) <= max(size, 1)
+                and place < N_SYMBOL_IDS * Layout(size, len(data)).n_blocks
+            )
+        elif kind == PLAIN:
+            is_valid = len(payload) >= PREFIX_BYTES and place + len(data) <= size
+        else:
+            is_valid = 0 < len(data) <= 2 * MAX_NAME_BYTES
+        return cls(kind, Identity(payload[3:11], size), place, data) if is_valid else None
+
+    def __bytes__(self) -> bytes:
+        return self.kind + bytes(self.identity) + self.place.to_bytes(5, "big") + self.data
+
+
+def refusal(payload: bytes) -> str:
+    """What to say of a packet of a newer version, and "" of any other."""
+    if payload[:2] != FOUNTAIN[:2] or payload[:3] <= FOUNTAIN or len(payload) < PREFIX_BYTES:
+        return ""
+    return (
+        f"A file is sent in packets of version {payload[2]}, and this release reads "
+        f"up to version {FOUNTAIN[2]}. Upgrade gr-polarcm."
+    )
 
 
 def fitting_size(wanted: int, k: int) -> int:
@@ -42,21 +97,21 @@ class Splitter:
 
     def __init__(self, file: BinaryIO, packet_size: int) -> None:
         self._file = file
-        self.size = file.seek(0, os.SEEK_END)
-        self._identity = _digest(file, self.size) + self.size.to_bytes(5, "big")
+        self.identity = Identity.of(file)
+        self.size = self.identity.size
         self.layout = Layout(self.size, min(packet_size, max(self.size, 1)))
 
     def __len__(self) -> int:
         return self.layout.n_own
 
-    def _packet(self, version: int, place: int, data: bytes) -> bytes:
-        return _MARK + bytes([version]) + self._identity + place.to_bytes(5, "big") + data
+    def _packet(self, kind: bytes, place: int, data: bytes) -> bytes:
+        return bytes(FilePacket(kind, self.identity, place, data))
 
     def __iter__(self) -> Iterator[bytes]:
-        step = self.layout.packet_size
         for number in range(len(self)):
-            data = self.layout.read(self._file, number, range(min(step, self.size - number * step)))
-            yield self._packet(_PLAIN, number * step, data)
+            span = self.layout.span(number)
+            data = self.layout.read(self._file, number, range(len(span)))
+            yield self._packet(PLAIN, span.start, data)
 
     def with_repair(
         self,
@@ -69,121 +124,25 @@ class Splitter:
         fountain.prepare(on_progress)
         indices = itertools.count() if n_packets == math.inf else range(int(n_packets))
         numbers = map(fountain.number_at, indices)
-        return (self._packet(_FOUNTAIN, number, fountain.symbol(number)) for number in numbers)
-
-
-class Assembler:
-    """Collects the first file that it sees in `scratch`, from packets in any order.
-
-    `on_rebuild` is told how far the rebuilding of lost packets has come. Call `finish` before
-    looking at a file that is not complete.
-
-    Attributes:
-        size: of the file, or None before its first packet.
-        n_bytes: how many of its bytes have arrived.
-        n_strays: packets that belong to another file, or to none.
-        n_of_no_file: those of them that belong to none.
-        refusal: what to say if no file arrives, once a packet of a newer version has come.
-        fountain: what collects the packets of the fountain code, once one has come.
-    """
-
-    def __init__(
-        self, scratch: BinaryIO, on_rebuild: Callable[[float], None] = lambda done: None
-    ) -> None:
-        self._scratch, self._on_rebuild = scratch, on_rebuild
-        self.fountain: Collector | None = None
-        self._identity, self.refusal = b"", ""
-        self._edges: list[int] = []  # start, end, start, end ... of what has arrived
-        self.size: int | None = None
-        self.n_bytes = 0
-        self.n_strays = self.n_of_no_file = 0
+        return (self._packet(FOUNTAIN, number, fountain.symbol(number)) for number in numbers)
 
     @property
-    def complete(self) -> bool:
-        return self.n_bytes == self.size
+    def _name_interval(self) -> int:
+        return min(max(len(self) // 3, 1), _MAX_NAME_INTERVAL)
 
-    def add(self, packet: bytes) -> None:
-        """Take one packet. One that has come before changes nothing."""
-        version = packet[2] if packet[:2] == _MARK and packet[2:] else 0
-        identity, data = packet[3:16], packet[PREFIX_BYTES:]
-        size, place = int.from_bytes(packet[11:16], "big"), int.from_bytes(packet[16:21], "big")
-        # This must not end the reception: another sender's packet can start with the mark too.
-        if version > _FOUNTAIN and len(packet) >= PREFIX_BYTES and not self.refusal:
-            self.refusal = (
-                f"A file is sent in packets of version {version}, and this release reads "
-                f"up to version {_FOUNTAIN}. Upgrade gr-polarcm."
-            )
-        if version == _FOUNTAIN and 0 < len(data) <= max(size, 1):
-            is_valid = place < N_SYMBOL_IDS * Layout(size, len(data)).n_blocks
-        else:
-            is_valid = (
-                version == _PLAIN and len(packet) >= PREFIX_BYTES and place + len(data) <= size
-            )
-        if not is_valid or self._identity not in (b"", identity):
-            self.n_strays += 1
-            self.n_of_no_file += not is_valid
-            return
-        self._identity, self.size = identity, size
-        if self.complete:
-            return
-        if version == _FOUNTAIN:
-            self._add_symbol(size, place, data)
-        elif data:
-            self._scratch.seek(place)
-            self._scratch.write(data)
-            self._note(place, place + len(data))
+    def with_name(self, packets: Iterable[bytes], name: bytes) -> Iterator[bytes]:
+        """`packets`, with the file's name at the start and then at intervals.
 
-    def _add_symbol(self, size: int, number: int, symbol: bytes) -> None:
-        step = len(symbol)
-        if self.fountain is None:
-            self.fountain = Collector(self._scratch, Layout(size, step), self._on_rebuild)
-            # What an earlier transmission with no repair packets brought counts too.
-            for start, end in zip(self._edges[::2], self._edges[1::2]):
-                stop = self.fountain.layout.n_own if end == size else end // step
-                for covered in range(-(-start // step), stop):
-                    self.fountain.count(covered)
-        if step != self.fountain.layout.packet_size:
-            self.n_strays += 1
-            return
-        self.fountain.add(number, symbol)
-        if self.fountain.complete:
-            self._note(0, size)
+        A receiver stores the file as soon as it is whole, so the name must have come by then. It
+        goes at least twice before the last of the file's own packets.
+        """
+        label = self._packet(NAME, 0, name)
+        yield from [label] * (len(self) == 1)
+        for index, packet in enumerate(packets):
+            yield from [label] * (index % self._name_interval == 0) + [packet]
 
-    def finish(self, *, rebuild: bool = True) -> None:
-        """No more packets will come: keep all that the fountain code has, or can `rebuild`."""
-        if self.fountain and not self.complete:
-            if rebuild:
-                self.fountain.rebuild()
-            for run in self.fountain.arrived():
-                self._note(run.start, run.stop)
-
-    def _note(self, start: int, end: int) -> None:
-        # An odd index lies inside a run, whose edge on that side then stays.
-        low, high = bisect.bisect_left(self._edges, start), bisect.bisect_right(self._edges, end)
-        merged = [start] * (1 - low % 2) + [end] * (1 - high % 2)
-        for sign, edges in ((-1, self._edges[low:high]), (1, merged)):
-            self.n_bytes += sign * sum(e if i % 2 else -e for i, e in enumerate(edges, low))
-        self._edges[low:high] = merged
-
-    def missing(self) -> list[range]:
-        """The runs of bytes that have not arrived."""
-        edges = [0, *self._edges, self.size or 0]
-        return [range(a, b) for a, b in zip(edges[::2], edges[1::2]) if a < b]
-
-    def matches_digest(self) -> bool:
-        """Whether the complete file is the one that the sender read."""
-        return _digest(self._scratch, self.size or 0) == self._identity[:8]
-
-    def write(self, target: BinaryIO, *, sparse: bool) -> None:
-        """Write the file with zeros for what is missing, as holes if `sparse`."""
-        edges = [0, *self._edges, self.size or 0]
-        for index, (start, end) in enumerate(zip(edges, edges[1:])):
-            arrived = index % 2
-            if sparse and not arrived:
-                target.seek(end)
-                target.truncate()
-                continue
-            self._scratch.seek(start)
-            for first in range(start, end, _BLOCK):
-                count = min(_BLOCK, end - first)
-                target.write(self._scratch.read(count) if arrived else bytes(count))
+    def n_with_name(self, n_packets: float) -> float:
+        """How many packets `with_name` makes of so many."""
+        if n_packets == math.inf:
+            return n_packets
+        return n_packets - (-n_packets // self._name_interval) + (len(self) == 1)

@@ -34,6 +34,10 @@ class Layout:
         """The numbers of the file's own packets in `block`."""
         return range(block, self.n_own, self.n_blocks)
 
+    def span(self, number: int) -> range:
+        """The bytes of the file in one of its own packets."""
+        return range(number * self.packet_size, min((number + 1) * self.packet_size, self.size))
+
     def read(self, file: BinaryIO, number: int, columns: range) -> bytes:
         """Some columns of one of the file's own packets, with zeros past the file's end."""
         start = number * self.packet_size + columns.start

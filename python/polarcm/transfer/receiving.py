@@ -1,21 +1,26 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Receiving a file from bursts, and the words for how that went."""
+"""Receiving files from bursts, and the words for how that went."""
 
 from __future__ import annotations
 
 import contextlib
+import copy
+import math
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 from .. import _checks, _files
 from ..burst import BurstCounters, Packet
 from ..burst.modem import Modem
 from ..link import waveforms
-from ..link.listener import Listener
+from ..link.listener import IDLE_SECONDS, Listener
 from ..link.sender import Report
 from ..radio import Source
 from ..radio.endpoint import Notify, warn
-from .file_packets import Assembler
+from .inbox import Arrival, Inbox
+from .outputs import Folder, OneFile, Output, Stream
 
 _MAX_LISTED_GAPS = 8
 
@@ -41,6 +46,19 @@ class Received:
     failure: str
 
 
+@dataclass(frozen=True)
+class ReceivedFile(Received):
+    """A `Received`, and where it is. In a folder, the counts are those of the run so far.
+
+    Attributes:
+        path: of the whole file, or of what was written of it, or None.
+        is_new: False if the folder had the file already.
+    """
+
+    path: Path | None
+    is_new: bool
+
+
 def _listed(gaps: list[range]) -> str:
     """The first runs of bytes, and how many more there are."""
     text = ", ".join(f"{gap.start}-{gap.stop - 1}" for gap in gaps[:_MAX_LISTED_GAPS])
@@ -52,21 +70,80 @@ def _listed(gaps: list[range]) -> str:
 class _Reception:
     """One run of the receiver, and the words for how it stands."""
 
-    def __init__(self, listener: Listener, file: Assembler) -> None:
-        self._listener, self._file = listener, file
+    def __init__(
+        self,
+        source: Source,
+        output: Output,
+        modem: Modem | None,
+        on_progress: Report | None,
+        on_notice: Notify | None,
+        **widths: float | None,
+    ) -> None:
+        modem = modem or waveforms.make_modem(source=source)
+        band = waveforms.band_of(modem, source, **widths)
+        self._source, self._output, self._is_folder = source, output, output.n_files > 1
+        self._report, self._on_notice = on_progress or (lambda done, text: None), on_notice or warn
+        self._told = {""}
+        self._notices: list[str] = []  # of a recording, which matter only if a file fails
+        notify = self._on_notice if source.is_live else self._notices.append
+        self._listener = Listener(source, modem, band, notify)
+        self._inbox = Inbox(
+            output, self._tell_once, lambda done: self._report(done, "rebuilding lost packets")
+        )
         self._esn0_sum = self._cfo_sum = 0.0
         self._first_payload: bytes | None = None
 
-    def add(self, packets: list[Packet]) -> None:
+    def run(self, timeout: float | None, on_file: Callable[[ReceivedFile], None]) -> bool:
+        """Listen, and tell of each file. Returns whether Ctrl-C has ended that."""
+        inbox, idle = self._inbox, math.inf if self._is_folder else IDLE_SECONDS
+        interrupted = False
+
+        def hand_over() -> None:
+            while inbox.news:
+                on_file(self._result(inbox.news.popleft()))
+
+        with contextlib.closing(inbox):
+            try:
+                with contextlib.closing(self._listener.packets(timeout, idle)) as arrivals:
+                    for packets in arrivals:
+                        self._add(packets)
+                        self._report(*self._progress())
+                        if inbox.is_done:
+                            break
+                        hand_over()
+                        if self._source.is_live:
+                            self._tell_once(self._obstacle())
+                inbox.finish()
+            except KeyboardInterrupt:
+                interrupted = True
+                inbox.finish(was_interrupted=True)
+        hand_over()
+        if inbox.latest is None:
+            nothing = self._nothing()
+            if interrupted and self._is_folder:  # No file is incomplete, so this is no failure.
+                self._on_notice(nothing.failure)
+            else:
+                on_file(nothing)
+        elif self._is_folder:
+            self._tell_once(self._losses())
+        return interrupted
+
+    def _tell_once(self, text: str) -> None:
+        if text not in self._told:
+            self._told.add(text)
+            self._on_notice(text)
+
+    def _add(self, packets: list[Packet]) -> None:
         for packet in packets:
-            self._file.add(packet.payload)
+            self._inbox.add(packet.payload)
             self._esn0_sum += packet.esn0_db
             self._cfo_sum += packet.cfo
             if self._first_payload is None:
                 self._first_payload = packet.payload
 
-    def summary(self) -> str:
-        counters = self._listener.counters
+    def summary(self, file: Arrival | None = None) -> str:
+        counters, inbox = self._listener.counters, self._inbox
+        n_others = inbox.n_packets - file.n_packets if file and not self._is_folder else 0
         n_packets = counters.packets
         if not counters.bursts_seen:
             return "no burst found"
@@ -77,11 +154,13 @@ class _Reception:
             (counters.headers_lost, "with the header lost"),
             (counters.payloads_failed, "with the payload failed"),
             (counters.foreign_bursts, "of another code or format"),
-            (self._file.n_strays - self._file.n_of_no_file, "of another file"),
-            (self._file.n_of_no_file, "of no file"),
+            (n_others, "of another file"),
+            (inbox.n_of_no_file, "of no file"),
         ):
             words += [f"{count:,} {name}"] if count else []
-        if (fountain := self._file.fountain) and (n_rebuilt := fountain.n_rebuilt):
+        if file and file.is_resumed:
+            words.append("added to an earlier run")
+        if file and (n_rebuilt := file.n_rebuilt):
             words.append(f"{n_rebuilt:,} lost packet{'s' * (n_rebuilt != 1)} rebuilt")
         if n_packets:
             words.append(f"Es/N0 {self._esn0_sum / n_packets:.1f} dB")
@@ -90,34 +169,34 @@ class _Reception:
             words.append("I and Q were swapped")
         return ", ".join(words)
 
-    def progress(self) -> tuple[float, str]:
-        file, fountain = self._file, self._file.fountain
-        if fountain is None or file.complete:
-            return file.n_bytes / (file.size or 1), self.summary()
-        n_useful, n_own = fountain.n_useful, fountain.layout.n_own
-        return n_useful / n_own, f"{n_useful:,} of {n_own:,} packets; {self.summary()}"
+    def _progress(self) -> tuple[float, str]:
+        done, count = self._inbox.progress
+        return done, "; ".join(filter(None, [count, self.summary(self._inbox.latest)]))
 
-    def obstacle(self) -> str:
+    def _obstacle(self) -> str:
         """Why waiting for more packets may be in vain, or ""."""
-        file = self._file
-        return file.fountain.obstacle if file.fountain else file.refusal * (file.size is None)
+        file = self._inbox.latest
+        if file and file.n_failures and not file.is_whole:
+            return f"{str(file.path)!r} fails the sender's checksum. Listening for it again."
+        return (file and file.obstacle) or self._inbox.refusal * (self._is_folder or not file)
 
-    def _shortfall(self) -> str:
-        """Why repair packets did not fill the gaps, if there were any."""
-        if (fountain := self._file.fountain) is None:
-            return ""
-        n_more = max(fountain.layout.n_own - fountain.n_useful, 1)
-        return " " + (
-            fountain.obstacle
-            or f"It takes at least {n_more:,} more packet{'s' * (n_more != 1)}: raise `redundancy`."
-        )
+    def _with_faults(self, words: str) -> str:
+        """`words`, after what was wrong with the source."""
+        return " ".join(filter(None, [self._source.damage, *dict.fromkeys(self._notices), words]))
+
+    def _losses(self) -> str:
+        """What may have cost a folder whole files of which no packet tells, or ""."""
+        counters = self._listener.counters
+        has_lost = counters.headers_lost or counters.payloads_failed or counters.foreign_bursts
+        words = [f"In all, {self.summary()}." * bool(has_lost), self._inbox.refusal]
+        return self._with_faults(" ".join(filter(None, words)))
 
     def _why_nothing(self) -> str:
         counters = self._listener.counters
         if not self._listener.n_samples:
             return "no samples arrived. Check the source, and its sender."
-        if self._file.refusal:
-            return f"{self.summary()}. {self._file.refusal}"
+        if self._inbox.refusal:
+            return f"{self.summary()}. {self._inbox.refusal}"
         if self._first_payload is not None:
             return (
                 f"the packets are no file ({self.summary()}). The first holds "
@@ -133,20 +212,49 @@ class _Reception:
         )
         return f"{self.summary()}. {self._listener.diagnosis()}{hint * (not counters.bursts_seen)}"
 
-    def failure(self, output: str) -> str:
-        """What is wrong with the file, or ""."""
-        file = self._file
-        if file.size is None:
-            return f"Nothing was written: {self._why_nothing()}"
-        if not file.complete:
-            return (
-                f"{output!r} lacks {file.size - file.n_bytes:,} of {file.size:,} bytes "
-                f"({self.summary()}). Missing, and left as zeros, are bytes "
-                f"{_listed(file.missing())}.{self._shortfall()}"
-            )
-        if not file.matches_digest():
-            return f"{output!r} fails the sender's checksum: the file changed while being sent."
-        return ""
+    def _failure(self, file: Arrival) -> str:
+        """What is wrong with a file that is not whole, and where it is."""
+        size, output = file.identity.size, repr(str(self._output.path))
+        subject, words = output, []
+        if file.path is None:
+            subject = repr(file.name) if file.name else "A file"
+            words += ["Nothing was written."] * (not self._is_folder)
+        elif file.path != self._output.path:
+            subject = f"What arrived is in {str(file.path)!r}, which"
+            words += [f"{output} was left as it is."] * (not self._is_folder)
+        if file.n_failures:
+            cause = "it changed while being sent, or a packet was wrong"
+            return " ".join([*words, f"{subject} fails the sender's checksum: {cause}."])
+        if not file.missing:
+            return f"{output} was not written to its end."
+        n_missing, summary = size - file.n_bytes, self.summary(file)
+        words.append(f"{subject} lacks {n_missing:,} of {size:,} bytes ({summary}).")
+        if file.state:
+            words.append(f"A further run to the same output goes on from {str(file.state)!r}.")
+        zeros = ", and left as zeros," * bool(file.path)
+        words.append(f"Missing{zeros} are bytes {_listed(file.missing)}.")
+        if n_more := file.n_short:
+            more = f"{n_more:,} more packet{'s' * (n_more != 1)}"
+            words.append(file.obstacle or f"It takes at least {more}: raise `redundancy`.")
+        return " ".join(words)
+
+    def _result(self, file: Arrival) -> ReceivedFile:
+        failure = "" if file.is_whole else self._failure(file)
+        if failure and not self._is_folder:
+            failure = self._with_faults(failure)
+        how = copy.copy(self._listener.counters), self._listener.swapped, self.summary(file)
+        return ReceivedFile(file.identity.size, file.missing, *how, failure, file.path, file.is_new)
+
+    def _nothing(self) -> ReceivedFile:
+        failure = self._with_faults(f"Nothing was written: {self._why_nothing()}")
+        how = self._listener.counters, self._listener.swapped, self.summary()
+        return ReceivedFile(None, [], *how, failure, None, False)
+
+
+def _checked(source: Source | _files.PathLike, timeout: float | None) -> Source:
+    if timeout is not None:
+        _checks.number("timeout", timeout, 0.001, 1e6)
+    return source if isinstance(source, Source) else Source(source)
 
 
 def receive_file(
@@ -159,11 +267,12 @@ def receive_file(
     timeout: float | None = None,
     on_progress: Report | None = None,
     on_notice: Notify | None = None,
-) -> Received:
+) -> ReceivedFile:
     """Receive a file, as `polarcm rx` does. Check the result's `failure`.
 
-    What arrived is written with zeros in the gaps, also on Ctrl-C, whose KeyboardInterrupt then
-    carries the failure. If nothing arrived, `path` is not touched.
+    The first file that is whole replaces `path`. Else what arrived is written with zeros in the
+    gaps: to `path` if no file is there, or beside it. That holds on Ctrl-C too, whose
+    KeyboardInterrupt then carries the failure. A further call goes on from what this one got.
 
     Args:
         source: a `radio.Source`, or the name of one.
@@ -173,43 +282,54 @@ def receive_file(
         timeout: leave a live source after so many seconds with no burst. By default the wait for
             the first burst has no end, and that for each later one is 10 s.
         on_progress: called with the share that has arrived, and a few words.
-        on_notice: told at once of a live source's foreign bursts, in place of a RuntimeWarning.
+        on_notice: told at once of a live source's foreign bursts, and of a stored state that
+            cannot be used, in place of a RuntimeWarning.
     """
-    source = source if isinstance(source, Source) else Source(source)
-    output, report = _files.as_path(path), on_progress or (lambda done, text: None)
-    if timeout is not None:
-        _checks.number("timeout", timeout, 0.001, 1e6)
-    _files.refuse_overwrite(output, "/dev/stdin" if source.name == "-" else None, *source.files)
-    _files.check_writable(output)
-    modem = modem or waveforms.make_modem(source=source)
-    band = waveforms.band_of(modem, source, symbol_rate=symbol_rate, bandwidth=bandwidth)
-    notices: list[str] = []
-    notify = (on_notice or warn) if source.is_live else notices.append
-    listener, interrupted = Listener(source, modem, band, notify), False
-    with tempfile.TemporaryFile(dir=None if _files.is_stream(output) else output.parent) as scratch:
-        file = Assembler(scratch, lambda done: report(done, "rebuilding lost packets"))
-        reception, told = _Reception(listener, file), {""}
-        try:
-            with contextlib.closing(listener.packets(timeout)) as arrivals:
-                for packets in arrivals:
-                    reception.add(packets)
-                    report(*reception.progress())
-                    if file.complete:
-                        break
-                    if source.is_live and (obstacle := reception.obstacle()) not in told:
-                        notify(obstacle)
-                        told.add(obstacle)
-            file.finish()
-        except KeyboardInterrupt:
-            interrupted = True
-            file.finish(rebuild=False)
-        if file.size is not None:
-            with _files.atomic_write(output) as target:
-                file.write(target, sparse=not _files.is_stream(output))
-        failure = reception.failure(str(path))
-    if failure:
-        failure = " ".join(filter(None, [source.damage, *dict.fromkeys(notices), failure]))
-        if interrupted:
-            raise KeyboardInterrupt(failure)
-    counters, summary = listener.counters, reception.summary()
-    return Received(file.size, file.missing(), counters, listener.swapped, summary, failure)
+    source, path = _checked(source, timeout), _files.as_path(path)
+    _files.refuse_overwrite(path, "/dev/stdin" if source.name == "-" else None, *source.files)
+    _files.check_writable(path)
+    results: list[ReceivedFile] = []
+    with contextlib.ExitStack() as stack:
+        output: Output
+        if _files.is_stream(path):
+            output = Stream(path, Path(stack.enter_context(tempfile.TemporaryDirectory())))
+        else:
+            output = OneFile(path)
+        widths = {"symbol_rate": symbol_rate, "bandwidth": bandwidth}
+        reception = _Reception(source, output, modem, on_progress, on_notice, **widths)
+        if reception.run(timeout, results.append) and results[0].failure:
+            raise KeyboardInterrupt(results[0].failure)
+    return results[0]
+
+
+def receive_files(
+    source: Source | _files.PathLike,
+    folder: _files.PathLike,
+    modem: Modem | None = None,
+    *,
+    symbol_rate: float | None = None,
+    bandwidth: float | None = None,
+    timeout: float | None = None,
+    on_file: Callable[[ReceivedFile], None] | None = None,
+    on_progress: Report | None = None,
+    on_notice: Notify | None = None,
+) -> list[ReceivedFile]:
+    """Receive file after file, as `polarcm rx` does into a folder. Check each result's `failure`.
+
+    A file is written as soon as it is whole, unless the folder has it already, and replaces none.
+    The incomplete ones are the last results, and a further call goes on from them. If no file
+    came, one result says why. Ctrl-C is the usual end for a live source, and raises nothing there.
+
+    Args:
+        folder: is made if it does not exist.
+        timeout: leave a live source after so many seconds with no burst. The default is never.
+        on_file: is given each result at once. The list then stays empty, and so takes no memory.
+        source, modem, symbol_rate, bandwidth, on_progress, on_notice: as for `receive_file`.
+    """
+    source, output = _checked(source, timeout), Folder(_files.as_path(folder, "folder"))
+    widths = {"symbol_rate": symbol_rate, "bandwidth": bandwidth}
+    reception = _Reception(source, output, modem, on_progress, on_notice, **widths)
+    results: list[ReceivedFile] = []
+    if reception.run(timeout, on_file or results.append) and not source.is_live:
+        raise KeyboardInterrupt("The rest of the recording was not read.")
+    return results

@@ -4,20 +4,18 @@
 from __future__ import annotations
 
 import contextlib
-import errno
 import itertools
 import math
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
 
 from .. import _checks, _files
 from ..burst.modem import Modem
 from ..link.sender import Report, Transmission
 from ..radio import Target
-from . import file_packets, raptor
+from . import file_packets, inputs, names, raptor
 
 PACKET_BYTES = 1000
 
@@ -43,14 +41,24 @@ class Sent:
     failure: str = ""
 
 
-def _input_path(name: _files.PathLike) -> Path:
-    path = _files.as_path(name)
-    size = 0 if name == "-" else path.stat().st_size
-    if name == "-" or not path.is_file():
-        raise ValueError(f"The input {str(name)!r} is not a regular file. Save it as one first.")
-    if size > file_packets.MAX_FILE_BYTES:
-        raise ValueError(f"The input is past {file_packets.MAX_FILE_BYTES:,} bytes. Split it.")
-    return path
+def _name_for(modem: Modem, name: str | bool, path: Path) -> bytes:
+    """The name that goes on the air, or b"" for none."""
+    if name is False:
+        return b""
+    if name is True:
+        if str(path.parent) in ("/dev", "/dev/fd", "/proc/self/fd"):
+            raise ValueError("The input has no name of its own. Give one, as in `name='a.txt'`.")
+        name = path.name
+    if not isinstance(name, str):
+        raise TypeError(f"name={_checks.show(name)} is no text. Pass a file's name, or True.")
+    encoded = name.encode(errors="replace")
+    most = min(file_packets.MAX_NAME_BYTES, modem.max_payload - file_packets.PREFIX_BYTES)
+    if not names.is_bare(name) or len(encoded) > most:
+        raise ValueError(
+            f"name={_checks.show(name)} is not a file's name. Pass one of 1 to {most} bytes, with "
+            "no folder."
+        )
+    return encoded
 
 
 def _packet_size_for(modem: Modem, wanted: int | None) -> int:
@@ -84,22 +92,6 @@ def _n_packets(n_own: int, redundancy: float) -> float:
     return n_own + max(math.ceil(round(n_own * redundancy, 9)), redundancy > 0)
 
 
-def _with_repair(
-    own: file_packets.Splitter, total: float, spool: BinaryIO, report: Report
-) -> Iterator[bytes]:
-    try:
-        return own.with_repair(total, spool, lambda done: report(done, "making repair packets"))
-    except OSError as error:
-        if error.errno != errno.ENOSPC:
-            raise
-        with contextlib.suppress(OSError):  # It would fail again on the bytes that it still holds.
-            spool.close()
-        raise OSError(
-            f"The repair packets do not fit into {tempfile.gettempdir()!r}. Set TMPDIR to a folder "
-            "with more room, or lower `redundancy`."
-        ) from None
-
-
 def _cause(repeat: int, redundancy: float) -> str:
     """What makes a transmission as long as it is."""
     causes = [f"`redundancy={redundancy:g}`"] * (redundancy > 0)
@@ -125,11 +117,13 @@ def send_file(
     repeat: int = 1,
     redundancy: float = 0.0,
     on_progress: Report | None = None,
+    name: str | bool = False,
 ) -> Sent:
     """Send a file, as `polarcm tx` does, and return when all of it has left.
 
     Args:
-        path: the file.
+        path: the file. It may be a pipe, or "-" for standard input; those are first read to their
+            end.
         target: a `radio.Target`, or the name of one.
         modem: a `BurstModem` or an `OfdmModem`.
         mode: the name of one of its `modes`. The default is the modem's.
@@ -142,23 +136,39 @@ def send_file(
         redundancy: repair packets to add, as a share of the file's own: 0.35 for 35 % more. With
             `math.inf` they go on until Ctrl-C, or until the receiver leaves. It needs raptorq.
         on_progress: called with the share that is done, and a few words.
+        name: for a receiver that fills a folder, or True for the file's own. It takes a few more
+            bursts.
     """
     run = Transmission(target, modem, on_progress, symbol_rate=symbol_rate, bandwidth=bandwidth)
-    repeat, path = _checks.integer("repeat", repeat, 1, _MAX_REPEAT), _input_path(path)
+    repeat = _checks.integer("repeat", repeat, 1, _MAX_REPEAT)
     redundancy = _checked_redundancy(redundancy)
     chosen = modem.mode(mode)
     packet_size = _packet_size_for(modem, packet_size)
+    label = _name_for(modem, name, inputs.path_of(path))
     for written in run.target.files:
-        _files.refuse_overwrite(written, path)
-    with path.open("rb") as file, contextlib.ExitStack() as stack:
+        _files.refuse_overwrite(written, inputs.path_of(path))
+    with contextlib.ExitStack() as stack:
+        file = stack.enter_context(inputs.opened(path, lambda text: run.report(0.0, text)))
         own = file_packets.Splitter(file, packet_size)
-        total = repeat * _n_packets(len(own), redundancy)
+        n_packets = repeat * _n_packets(len(own), redundancy)
+        total, n_own = n_packets, len(own)
         length = file_packets.PREFIX_BYTES + own.layout.packet_size
-        run.check_room(total * modem.burst_samples(length, mode=chosen), _cause(repeat, redundancy))
+        n_samples = n_packets * modem.burst_samples(length, mode=chosen)
+        if label:
+            total, n_own = own.n_with_name(total), int(own.n_with_name(n_own))
+            if total < math.inf:
+                length = file_packets.PREFIX_BYTES + len(label)
+                n_samples += (total - n_packets) * modem.burst_samples(length, mode=chosen)
+        run.check_room(n_samples, _cause(repeat, redundancy))
         packets: Iterable[bytes] = itertools.chain.from_iterable(own for _ in range(repeat))
         if redundancy:
             spool = stack.enter_context(tempfile.TemporaryFile())
-            packets = _with_repair(own, total, spool, run.report)
+            with inputs.filling(spool, "The repair packets", "lower `redundancy`"):
+                packets = own.with_repair(
+                    n_packets, spool, lambda done: run.report(done, "making repair packets")
+                )
+        if label:
+            packets = own.with_name(packets, label)
         bursts = (modem.transmit(packet, mode=chosen) for packet in packets)
-        run.send(bursts, len(own), lambda n_bursts: _progress(n_bursts, total, len(own)))
+        run.send(bursts, n_own, lambda n_bursts: _progress(n_bursts, total, n_own))
     return Sent(own.size, run.n_bursts, run.receiver_left, run.target.damage)
