@@ -74,7 +74,7 @@ for like in ("plutosdr", "uhd"):
     transmit(f"mock,like={like},air=sent,drains=1", "sent", "f4")
     assert "bandwidth 2000000" in Path("sent.log").read_text()
 for like in ("plutosdr", "uhd", "rtlsdr"):
-    receive(f"mock,like={like},air=sent")
+    receive(f"mock,like={like},air=sent,hurry=1")
     assert {"bandwidth 2000000", "gain 20"} <= set(Path("sent.log").read_text().splitlines())
 """
 

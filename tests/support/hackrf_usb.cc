@@ -80,7 +80,7 @@ libusb_transfer* next_event(Clock::time_point deadline) {
       const std::chrono::duration<double> length(bus.pending.front()->length / 2 / bus.rate);
       const auto ends = bus.started + std::chrono::duration_cast<Clock::duration>(length);
       if (Clock::now() >= ends) {
-        bus.started = Clock::now();  // no catching up: a loaded machine only slows the radio
+        bus.started = ends;  // a loaded machine does not slow the radio's clock
         carry(bus.pending.front());
         return take(bus.pending, LIBUSB_TRANSFER_COMPLETED);
       }

@@ -48,9 +48,10 @@ def mock_environment(tmp_path_factory):
 
 
 def load_mock(tmp_path_factory):
-    """Let this process open `driver=mock`."""
+    """Let this process open `driver=mock`, and return the path of that module."""
     library = ctypes.CDLL(ctypes.util.find_library("SoapySDR"))
-    library.SoapySDR_loadModule(bytes(_mock(tmp_path_factory)))
+    library.SoapySDR_loadModule(bytes(module := _mock(tmp_path_factory)))
+    return module
 
 
 def hackrf_environment(tmp_path_factory, air):
@@ -64,3 +65,9 @@ def hackrf_environment(tmp_path_factory, air):
 def settings_of(air):
     """The latest value of each setting that reached the mock or the stand-in."""
     return dict(line.split() for line in Path(f"{air}.log").read_text().splitlines())
+
+
+def gaps_of(air):
+    """For each gap of the mock: how many samples it had moved by then, and how long it was."""
+    lines = Path(f"{air}.log").read_text().splitlines()
+    return [tuple(map(int, line[4:].split(":"))) for line in lines if line.startswith("gap ")]

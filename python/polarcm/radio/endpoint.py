@@ -73,6 +73,7 @@ class Tuning(NamedTuple):
     offset: float
     band: Band
     description: str
+    gain_is_reduction: bool = False  # a higher `gain` weakens the signal, as on an SDRplay
 
 
 class Endpoint:
@@ -207,5 +208,6 @@ class Output(Endpoint, ABC):
     ) -> str | None:
         """Take all `pieces`, and return what may have harmed them on their way out, if anything.
 
-        `bursts` fills meanwhile with the places of the first bursts in them.
+        `bursts` fills meanwhile with the places of the first bursts in them, each before its
+        samples come. Taking places out of it makes room for those of later bursts.
         """

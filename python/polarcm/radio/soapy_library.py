@@ -11,6 +11,7 @@ import collections
 import ctypes
 import ctypes.util
 import functools
+import os
 from ctypes import POINTER, byref, c_bool, c_char_p, c_double, c_int, c_size_t, c_void_p
 from typing import Any
 
@@ -23,6 +24,7 @@ Ranges = list[tuple[float, float]]
 _DIRECTIONS = {"tx": 0, "rx": 1}
 _END_BURST = 1 << 1
 _LOG_ERROR = 3  # and the lower levels are worse
+_MOST_REPORTS = 1000  # that UHD keeps
 _TICK_US = ctypes.c_long(100_000)
 
 # Some drivers tell of a failure only in the log, which is kept off the terminal.
@@ -48,6 +50,10 @@ class _SettingInfo(ctypes.Structure):
         ("n_options", c_size_t),
         ("options_and_names", c_void_p * 2),
     )
+
+
+class _Kwargs(ctypes.Structure):
+    _fields_ = (("size", c_size_t), ("keys", POINTER(c_char_p)), ("values", POINTER(c_char_p)))
 
 
 def _text(raw: bytes | None) -> str:
@@ -76,6 +82,11 @@ def _call(name: str, result: Any, *arguments: Any) -> Any:
     return function(*arguments)
 
 
+def _raise_last_error() -> None:
+    if _call("Device_lastStatus", c_int):
+        raise RuntimeError(_text(_call("Device_lastError", c_char_p)))
+
+
 def _take_strings(array: Any, length: c_size_t) -> list[str]:
     strings = [_text(raw) for raw in array[: length.value]]
     _call("Strings_clear", None, byref(array), length)
@@ -86,6 +97,14 @@ def module_files() -> list[str]:
     """The paths of the installed drivers. None of them is loaded."""
     length = c_size_t()
     return _take_strings(_call("_listModules", POINTER(c_char_p), byref(length)), length)
+
+
+def loaded_drivers(file: str) -> list[str]:
+    """The names of the drivers in a module, if it has been loaded."""
+    found = _call("_getLoaderResult", _Kwargs, os.fsencode(file))
+    names = [_text(raw) for raw in found.keys[: found.size]]
+    _call("Kwargs_clear", None, byref(found))
+    return names
 
 
 class Channel:
@@ -119,9 +138,15 @@ class Channel:
 
     def _ask(self, name: str, result: Any, *arguments: Any) -> Any:
         answer = _call(f"Device_{name}", result, self._device, *arguments)
-        if _call("Device_lastStatus", c_int):
-            raise RuntimeError(_text(_call("Device_lastError", c_char_p)))
+        _raise_last_error()
         return answer
+
+    def _move(self, name: str, *arguments: Any) -> int:
+        """As `_ask`, but in one call if all goes well: each may cost a wait for the interpreter."""
+        status = _call(f"Device_{name}", c_int, self._device, self._stream, *arguments)
+        if status <= 0:
+            _raise_last_error()
+        return status
 
     def _ask_text(self, name: str, *arguments: Any) -> str:
         pointer = c_void_p(self._ask(name, c_void_p, *arguments))
@@ -141,9 +166,9 @@ class Channel:
         for key in sorted(fields.keys() & keys):
             self._ask("writeSetting", c_int, key.encode(), fields[key].encode())
 
-    def exists(self) -> bool:
-        """Whether the device works in this direction."""
-        return self._ask("getNumChannels", c_size_t, self._channel[0]) > 0
+    def has(self, direction: str) -> bool:
+        """Whether the device works in that direction."""
+        return self._ask("getNumChannels", c_size_t, c_int(_DIRECTIONS[direction])) > 0
 
     def ranges(self, name: str) -> Ranges:
         """The values that the driver says it takes. It may say nothing."""
@@ -166,9 +191,10 @@ class Channel:
         self._ask(f"set{name}", c_int, *self._channel, c_double(value), *no_tune_arguments)
         return list(_logged_errors)
 
-    def antennas(self) -> list[str]:
+    def names(self, kind: str) -> list[str]:
+        """Those of its "Antennas", or of the stages that make up its "Gains"."""
         length = c_size_t()
-        array = self._ask("listAntennas", POINTER(c_char_p), *self._channel, byref(length))
+        array = self._ask(f"list{kind}", POINTER(c_char_p), *self._channel, byref(length))
         return _take_strings(array, length)
 
     def antenna(self) -> str:
@@ -182,11 +208,15 @@ class Channel:
         if self._ask("hasGainMode", c_bool, *self._channel):
             self._ask("setGainMode", c_int, *self._channel, c_bool(False))
 
-    def open_stream(self) -> tuple[int, int]:
+    def open_stream(self, options: str) -> tuple[int, int]:
         """Returns the samples in one of the driver's buffers, and how many it has, or 0."""
         direction, channel = self._channel
-        arguments = (direction, b"CF32", byref(channel), c_size_t(1), None)
-        self._stream = c_void_p(self._ask("setupStream", c_void_p, *arguments))
+        parsed = _call("Kwargs_fromString", _Kwargs, options.encode())
+        arguments = (direction, b"CF32", byref(channel), c_size_t(1), byref(parsed))
+        try:
+            self._stream = c_void_p(self._ask("setupStream", c_void_p, *arguments))
+        finally:
+            _call("Kwargs_clear", None, byref(parsed))
         mtu = self._ask("getStreamMTU", c_size_t, self._stream)
         return mtu, self._ask("getNumDirectAccessBuffers", c_size_t, self._stream)
 
@@ -201,19 +231,22 @@ class Channel:
         """How many of the contiguous `samples` the driver took, or a negative status."""
         buffers, flags = (c_void_p * 1)(samples.ctypes.data), c_int(_END_BURST * last)
         arguments = (buffers, c_size_t(samples.size), byref(flags), ctypes.c_longlong(), _TICK_US)
-        return self._ask("writeStream", c_int, self._stream, *arguments)
+        return self._move("writeStream", *arguments)
 
     def read(self, samples: Samples) -> int:
         """How many of the contiguous `samples` the driver filled, or a negative status."""
         buffers, flags, time_ns = (c_void_p * 1)(samples.ctypes.data), c_int(), ctypes.c_longlong()
         arguments = (buffers, c_size_t(samples.size), byref(flags), byref(time_ns), _TICK_US)
-        return self._ask("readStream", c_int, self._stream, *arguments)
+        return self._move("readStream", *arguments)
 
     def ran_dry(self) -> bool:
-        """Whether the driver reports an underflow, which it does once for each."""
+        """Whether the driver has reported an underflow since the last call."""
         outputs = (byref(c_size_t()), byref(c_int()), byref(ctypes.c_longlong()))
         arguments = (self._stream, *outputs, ctypes.c_long(0))
-        return _call("Device_readStreamStatus", c_int, self._device, *arguments) == UNDERFLOW
+        for n_reports in range(_MOST_REPORTS):
+            if _call("Device_readStreamStatus", c_int, self._device, *arguments) != UNDERFLOW:
+                return n_reports > 0
+        return True
 
 
 def status_text(status: int) -> str:

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Setting up a SoapySDR device. Each value is checked against its ranges, and then read back.
+"""Setting up a SoapySDR device. Each value is set, and then read back.
 
 Drivers cannot be trusted to refuse: they clip, keep the old value, or only write to the log.
+Some read back any value, so their ranges count too.
 """
 
 from __future__ import annotations
@@ -16,10 +17,16 @@ from .units import with_unit
 
 # HackRF's driver offers all from 0 Hz up, and the radio is specified from 1 MHz.
 _LOWEST_TX_HZ = {"HackRF": 1e6}
+# It lists whole MHz, makes any rate between its ends, and reads back even those beyond.
+_TAKES_ANY_RATE_IN_SPAN = ("HackRF",)
+_RATE_STEP = 0.25  # a device that misses an unlisted rate by a larger share did not take it
 _RTL_CLOCK_HZ = 28.8e6
 _TUNING_STEP = 0.01  # a device may miss the frequency by this share of its rate
 _GAIN_STEP_DB = 3.0
 _FILTER_SHARE = 0.8  # of the rate, for the analogue filter
+# From so many times the rate, a filter does more harm than one that cuts the signal's edges.
+# With its 5 MHz at 2 MS/s, an SDRplay does not even convert to baseband.
+_USELESS_FILTER = 2.5
 
 
 def _listed(ranges: Ranges, unit: str) -> str:
@@ -55,11 +62,21 @@ def _offers(ranges: Ranges, unit: str) -> str:
 
 
 def _set_rate(channel: Channel, asked: float | None, span: float, notify: Notify) -> float:
-    ranges = channel.ranges("SampleRate")
+    """A transmitter's list is only a hint: a B200's has the divisions of a clock that can move.
+
+    That of a mere receiver is binding, since an Airspy reads back any rate and keeps its own.
+    """
+    ranges, is_binding = channel.ranges("SampleRate"), not channel.has("tx")
+    if ranges and channel.driver() in _TAKES_ANY_RATE_IN_SPAN:
+        ranges, is_binding = [(ranges[0][0], ranges[-1][1])], True
     wanted = asked or _at_least(ranges, max(DEFAULT_RATE, span / _FILTER_SHARE))
-    if not _holds(ranges, wanted):
-        raise ValueError(f"cannot take `rate={wanted:.10g}`.{_offers(ranges, 'S/s')}")
-    rate = _set(channel, "SampleRate", wanted, "rate", _offers(ranges, "S/s"))
+    is_listed, offers = _holds(ranges, wanted), _offers(ranges, "S/s")
+    refusal = ValueError(f"cannot take `rate={wanted:.10g}`.{offers}")
+    if is_binding and not is_listed:
+        raise refusal
+    rate = _set(channel, "SampleRate", wanted, "rate", offers)
+    if not is_listed and not abs(rate - wanted) <= _RATE_STEP * wanted:
+        raise refusal
     if not 1 <= rate <= 1e12:  # the driver does not say
         return wanted
     if not math.isclose(rate, wanted, rel_tol=1e-6):
@@ -68,6 +85,24 @@ def _set_rate(channel: Channel, asked: float | None, span: float, notify: Notify
             "The signal is resampled, and keeps its symbol rate."
         )
     return rate
+
+
+def _set_filter(channel: Channel, rate: float, band: Band, offset: float, notify: Notify) -> None:
+    """Keep the driver's own choice if it suits. A Pluto has that of the last program."""
+    widths, span = channel.ranges("Bandwidth"), band.span(offset)
+    if not widths or span <= channel.get("Bandwidth") <= rate:
+        return
+    useful = [ends for ends in widths if ends[0] < _USELESS_FILTER * rate] or widths
+    width = _at_least(useful, max(span, _FILTER_SHARE * rate))
+    if not any(high >= span for _, high in widths):  # a Pluto's list ends long before its filter
+        width = span
+    channel.set("Bandwidth", width)
+    needed = band.occupancy * (band.rate or rate) + 2 * abs(offset)
+    if 0 < (width := channel.get("Bandwidth")) < needed <= rate:
+        notify(
+            f"The device's filter of {with_unit(width)} weakens the edges of a signal that needs "
+            f"{with_unit(needed, digits=3)}. Raise `rate`, or narrow the signal or its `offset`."
+        )
 
 
 def _set_frequency(
@@ -101,7 +136,7 @@ def _set_gain(channel: Channel, gain: float) -> None:
 
 
 def _set_antenna(channel: Channel, antenna: str) -> None:
-    names = channel.antennas()
+    names = channel.names("Antennas")
     offers = f"It offers {', '.join(names) or 'no choice'}."
     name = next((name for name in names if name.lower() == antenna.lower()), None)
     if name is None:
@@ -120,16 +155,13 @@ def tune(
     """
     assert settings.freq is not None
     transmits = channel.direction == "tx"
-    if not channel.exists():
+    if not channel.has(channel.direction):
         raise ValueError(f"cannot {'transmit' if transmits else 'receive'}. Name another.")
     channel.write_settings(fields)
     offset, band = settings.offset or 0.0, band.at(settings.rate or DEFAULT_RATE)
     rate = _set_rate(channel, settings.rate, band.span(offset), notify)
-    if widths := channel.ranges("Bandwidth"):  # a Pluto keeps that of the last program
-        with contextlib.suppress(RuntimeError):  # a fixed filter is no fault
-            channel.set(
-                "Bandwidth", _at_least(widths, max(band.span(offset), _FILTER_SHARE * rate))
-            )
+    with contextlib.suppress(RuntimeError):  # a fixed filter is no fault
+        _set_filter(channel, rate, band, offset, notify)
     if settings.antenna is not None:
         _set_antenna(channel, settings.antenna)
     # No part of the signal can lie below 0 Hz, whatever range the driver states.
@@ -144,6 +176,9 @@ def tune(
         offset += settings.freq - tuned
     if settings.gain is not None:
         _set_gain(channel, settings.gain)
-    facts = [with_unit(tuned), with_unit(rate, "S/s"), f"gain {channel.get('Gain'):g} dB"]
+    # SDRplay's stages are IFGR and RFGR, for "gain reduction".
+    is_reduction = any(stage.endswith("GR") for stage in channel.names("Gains"))
+    gain = f"gain{' reduction' * is_reduction} {channel.get('Gain'):g} dB"
+    facts = [with_unit(tuned), with_unit(rate, "S/s"), gain]
     facts += [f"antenna {channel.antenna()}"] if channel.antenna() else []
-    return Tuning(rate, offset, band, ", ".join(facts))
+    return Tuning(rate, offset, band, ", ".join(facts), is_reduction)

@@ -80,7 +80,7 @@ class Source:
         """
         with self._input.open(band) as tuning, contextlib.closing(self._read()) as chunks:
             if tuning:
-                self.rate, self.offset, band, self.description = tuning
+                self.rate, self.offset, band, self.description = tuning[:4]
             if band.is_nominal:
                 self.rate = self.rate or band.rate
             yield chunks, band
