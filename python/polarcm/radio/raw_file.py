@@ -43,13 +43,22 @@ def named_type(format: str, *, real: bool = False) -> np.dtype:
 
 def sample_type(name: str, format: str | None, *, real: bool = False) -> np.dtype:
     """The type of the values in the raw file `name`: that of `format`, or what its name says."""
-    if real and format is None and (format := Path(name).suffix[1:].lower()) not in _AUDIO_TYPES:
+    ending, is_satdumps = Path(name).suffix[1:].lower(), _SATDUMP_NAME.search(Path(name).name)
+    # Older versions of SatDump give I and Q the endings that sox gives to audio.
+    if format is None and ending in _AUDIO_TYPES:
+        if real == bool(is_satdumps):
+            raise ValueError(
+                f"{name!r} could hold I and Q, as from SatDump, or real audio. Pass "
+                f"`format='c{ending}'` for the first, or `format={ending!r}` and `audio=HZ`."
+            )
+        format = ending if real else f"c{ending}"
+    if real and format is None:
         raise ValueError(
             f"{name!r} is no name for audio. End it in .wav, or for raw samples pass `format`: "
             f"{', '.join(_AUDIO_TYPES)}. Convert compressed audio to WAV first."
         )
     if format is None:
-        format = "cf32" if _GQRX_NAME.search(Path(name).name) else Path(name).suffix[1:].lower()
+        format = "cf32" if _GQRX_NAME.search(Path(name).name) else ending
         if format not in SAMPLE_TYPES | _OTHER_NAMES:
             raise ValueError(
                 f"{name!r} has an unknown sample type. End the name in .wav, .sigmf-meta, .sigmf, "
