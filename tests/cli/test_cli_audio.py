@@ -133,7 +133,7 @@ def test_a_silent_recorder_times_out_and_raw_samples_are_not_taken_for_wav():
         ("tx input b.wav --audio 0", "--audio"),
         ("tx input b.wav --audio 1500 --offset 0", "Leave out --offset"),
         ("tx input b.wav --audio 1500 --format cs16", "--format.*s16"),
-        ("tx input b.sigmf --audio 1500", "--audio is for a WAV file or a pipe"),
+        ("tx input ipc://b --audio 1500", "--audio is for a file or a pipe"),
         ("tx input b.mp3 --audio 1500", "no name for audio"),
         ("rx a.wav output", "1 channel.*--audio HZ"),
         ("rx a.wav output --audio 1500 --audio-channel 2", "--audio-channel"),

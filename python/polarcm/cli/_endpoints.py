@@ -11,6 +11,7 @@ from typing import Any
 from .. import _files
 from ..radio import Source, Target
 from . import _numbers
+from ._transfer_progress import progress_if_any
 
 _KINDS_HELP = """\
   NAME.wav, NAME.rf64           a WAV file with I and Q
@@ -18,6 +19,7 @@ _KINDS_HELP = """\
   NAME.cf32 .cs16 .cs8 .cu8     raw samples; also .cfile and gqrx_*_fc.raw
                                 with --format, any name, a pipe, or -
   NAME.wav or -, with --audio   mono WAV for a sound card; with --format, raw samples
+  a SigMF name, with --audio    real samples
   tcp://HOST:PORT, ipc://PATH   ZeroMQ: tx binds a PUSH socket, rx connects a PULL socket
   soapy:driver=NAME[,KEY=VALUE] a SoapySDR device, with --freq
 """
@@ -128,4 +130,5 @@ def conclude(args: argparse.Namespace, sent_to: Target, what: str, counts: str =
 def source(args: argparse.Namespace) -> Source:
     """The one that the flags describe."""
     own = {"subscribe": args.subscribe, "audio_channel": args.audio_channel}
-    return Source(args.source, **own, **_shared(args))
+    with progress_if_any(args.quiet) as report:
+        return Source(args.source, on_progress=report, **own, **_shared(args))

@@ -23,7 +23,7 @@ from ..link.listener import IDLE_SECONDS
 from ..transfer import ReceivedFile, receive_file, receive_files
 from . import _endpoints, _modem_options
 from ._signals import sigterm_as_ctrl_c
-from ._transfer_progress import progress
+from ._transfer_progress import progress, with_position
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
             args.output,
             modem,
             timeout=args.timeout,
-            on_progress=report,
+            on_progress=with_position(report, source),
             on_notice=args.say,
             **_modem_options.width_options(args),
         )

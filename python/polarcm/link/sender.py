@@ -9,9 +9,8 @@ from .. import _files
 from ..burst.modem import Modem
 from ..burst.samples import Samples
 from ..radio import Target
+from ..radio.endpoint import Report
 from . import waveforms
-
-Report = Callable[[float, str], None]  # takes the share that is done, and a few words
 
 
 class Transmission:

@@ -21,6 +21,7 @@ from .sigmf_metadata import Sender
 from .units import Samples, with_unit
 
 Notify = Callable[[str], None]
+Report = Callable[[float, str], None]  # takes the share that is done, and a few words
 # A reader yields samples, and returns what turned out to be wrong with them, or "".
 Reader = Generator[Samples, None, str]
 
@@ -33,7 +34,7 @@ _ONLY_FOR = {
     "antenna": "a soapy: device",
     "subscribe": "a ZeroMQ address",
     "format": "a file",
-    "audio": "a WAV file or a pipe",
+    "audio": "a file or a pipe",
 }
 _LIMITS = {
     "freq": (1, 1e12),
@@ -64,6 +65,7 @@ class Settings:
     timeout: float | None = None
     audio: float | None = None
     audio_channel: int | None = None
+    on_progress: Report | None = None
 
 
 class Tuning(NamedTuple):
@@ -117,10 +119,14 @@ class Input(Endpoint, ABC):
     Attributes:
         is_live: whether it can go on without end.
         sender: what it states of its modem.
+        centre: where the signal lies in real samples, in Hz, if the recording tells.
+        share_read: how far `chunks` has come in a recording, from 0 to 1.
     """
 
     is_live = False
     sender = Sender()
+    centre: float | None = None
+    share_read: float | None = None
 
     def open(self, band: Band) -> contextlib.AbstractContextManager[Tuning | None]:
         """Get ready for `chunks`. A device gives its tuning."""

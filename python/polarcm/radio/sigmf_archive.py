@@ -24,6 +24,7 @@ _COMPRESSIONS = {
     ".sigmf.zip": None,
 }
 _MAX_MEMBERS = 1000
+_MAX_HEADER_BYTES = 1 << 20
 
 # What the standard library raises for a damaged or an encrypted archive.
 DAMAGE = (
@@ -44,6 +45,15 @@ class Member(NamedTuple):
     name: str
     size: int
     open: Callable[[], Any]
+    is_in_the_way: bool  # whether it must be unpacked to get at the next one
+
+
+class _TarEntry(tarfile.TarInfo):
+    def _proc_member(self, tar: tarfile.TarFile) -> Any:
+        """tarfile reads a long name or an extended header whole, at any size that it declares."""
+        if self.type in b"LKxXg" and not 0 <= self.size <= _MAX_HEADER_BYTES:
+            raise ValueError(f"it has a header of {self.size:,} bytes")
+        return super()._proc_member(tar)  # type: ignore[misc]
 
 
 def ending_of(path: Path) -> str | None:
@@ -52,24 +62,25 @@ def ending_of(path: Path) -> str | None:
 
 
 @contextlib.contextmanager
-def members(path: Path) -> Iterator[list[Member]]:
-    """The regular files of an archive. Nothing is unpacked to the disk."""
+def members(path: Path) -> Iterator[Iterator[Member]]:
+    """The regular files of an archive, each found only when asked for. None goes to the disk."""
     with contextlib.ExitStack() as stack:
         if _COMPRESSIONS[ending_of(path) or ".sigmf"] is None:
             zipped = stack.enter_context(zipfile.ZipFile(path))
-            found = [
-                Member(entry.filename, entry.file_size, partial(zipped.open, entry))
+            found = (
+                Member(entry.filename, entry.file_size, partial(zipped.open, entry), False)
                 for entry in zipped.infolist()
-            ]
+            )
         else:
-            tar = stack.enter_context(tarfile.open(path, "r:*"))
-            found = [
-                Member(entry.name, entry.size, partial(tar.extractfile, entry))
+            file = stack.enter_context(path.open("rb"))
+            tar = stack.enter_context(tarfile.open(None, "r:*", file, tarinfo=_TarEntry))
+            found = (
+                Member(entry.name, entry.size, partial(tar.extractfile, entry), tar.fileobj != file)
                 for entry in itertools.islice(tar, _MAX_MEMBERS)
                 if entry.isreg() and not entry.issparse()
-            ]
+            )
         # Archives made on macOS shadow each file with one that starts with "._".
-        yield [member for member in found if not Path(member.name).name.startswith("._")]
+        yield (member for member in found if not Path(member.name).name.startswith("._"))
 
 
 def write(path: Path, target: BinaryIO, files: dict[str, IO[bytes]]) -> None:

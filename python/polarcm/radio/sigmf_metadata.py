@@ -15,6 +15,7 @@ from .._checks import show
 from ..code import Code
 
 _EXTENSION_VERSION = "1.2.0"
+_MAX_REAL_CHANNELS = 1024
 _DATATYPE = re.compile(r"([cr])(?:([iu]8)(?:_[lb]e)?|(f32|f64|[iu]16|[iu]32)_([lb])e)")
 
 
@@ -47,13 +48,15 @@ def make_metadata(
     bursts: list[range],
     rate: float | None,
     frequency: float | None,
+    *,
+    real: bool = False,
 ) -> str:
     """The text of a .sigmf-meta file. `bursts` are the runs of samples to annotate."""
     import sigmf  # slow to import, and only a writer needs it
 
     order = "_le" if part.itemsize > 1 else ""
     fields: dict[str, Any] = {
-        "core:datatype": f"c{part.kind}{8 * part.itemsize}{order}",
+        "core:datatype": f"{'r' if real else 'c'}{part.kind}{8 * part.itemsize}{order}",
         "core:description": "Bursts of polar-coded modulation. `polarcm rx` decodes them.",
         "core:recorder": f"gr-polarcm {__version__}",
         "core:sha512": sha512,
@@ -75,6 +78,9 @@ class Metadata:
     """What a receiver takes from a recording's metadata."""
 
     part: np.dtype
+    is_real: bool
+    n_channels: int  # with I and Q as two
+    centre: float | None  # of the one band that is annotated, in Hz from the capture's frequency
     rate: float | None
     sender: Sender
     sha512: str | None
@@ -140,17 +146,16 @@ def _refuse_newer(version: str | None, what: str) -> None:
         raise ValueError(f"follows {what} {show(version)}, and this release reads 1.x. Upgrade it")
 
 
-def _part(datatype: str | None) -> np.dtype:
+def _sample_type(datatype: str | None) -> tuple[np.dtype, bool]:
+    """The type of each value, and whether a sample is one real value."""
     match = _DATATYPE.fullmatch((datatype or "").lower())
     if not match:
         raise ValueError(
             f"has the unknown sample type core:datatype={show(datatype)}. "
             "SigMF's are cf32_le, ci16_le, ci8, cu8 and the like"
         )
-    if match[1] == "r":
-        raise ValueError(f"holds real samples ({datatype}). Record complex ones")
-    name = match[2] or match[3]
-    return np.dtype(f"{'>' if match[4] == 'b' else '<'}{name[0]}{int(name[1:]) // 8}")
+    name, order = match[2] or match[3], ">" if match[4] == "b" else "<"
+    return np.dtype(f"{order}{name[0]}{int(name[1:]) // 8}"), match[1] == "r"
 
 
 def _check_extensions(listed: Any) -> None:
@@ -167,7 +172,7 @@ def _check_extensions(listed: Any) -> None:
             )
 
 
-def _headers(captures: list[dict[str, Any]], fields: dict[str, Any], part: np.dtype) -> list[range]:
+def _headers(captures: list[dict[str, Any]], fields: dict[str, Any], width: int) -> list[range]:
     sizes = [_count(capture, "core:header_bytes", 0) for capture in captures]
     if not any(sizes[1:]):
         return [range(size) for size in sizes[:1]]
@@ -181,10 +186,26 @@ def _headers(captures: list[dict[str, Any]], fields: dict[str, Any], part: np.dt
     origin = offset if offset <= starts[0] else 0
     headers, skipped = [], 0
     for start, size in zip(starts, sizes):
-        first = skipped + (start - origin) * 2 * part.itemsize
+        first = skipped + (start - origin) * width
         headers.append(range(first, first + size))
         skipped += size
     return headers
+
+
+def _annotated_centre(annotations: Any, captures: list[dict[str, Any]]) -> float | None:
+    """None unless all annotations that have edges in frequency agree on their middle."""
+    edges = ("core:freq_lower_edge", "core:freq_upper_edge")
+    try:
+        tuned = {_hertz(capture, "core:frequency", 0) or 0.0 for capture in captures} or {0.0}
+        (centre,) = {
+            sum(_hertz(annotation, edge, 0) or 0.0 for edge in edges) / 2 - frequency
+            for annotation in _objects(annotations, "the annotations")
+            if all(edge in annotation for edge in edges)
+            for frequency in tuned
+        }
+    except ValueError:
+        return None
+    return centre
 
 
 def _sender(fields: dict[str, Any], origin: str) -> Sender:
@@ -202,19 +223,25 @@ def _parse(document: Any, source: str) -> Metadata:
     fields = _fields(sections.get("global"), '"global"')
     _refuse_newer(_text(fields, "core:version"), "SigMF")
     _check_extensions(fields.get("core:extensions", []))
-    if (n_channels := _count(fields, "core:num_channels", 1)) != 1:
+    part, is_real = _sample_type(_text(fields, "core:datatype"))
+    n_channels = _count(fields, "core:num_channels", 1)
+    if not 1 <= n_channels <= (_MAX_REAL_CHANNELS if is_real else 1):
         raise ValueError(f"holds {n_channels} channels. Save the one with the bursts on its own")
     dataset = _text(fields, "core:dataset")
     if dataset and (re.search(r"[/\\\0]", dataset) or dataset == ".."):
         raise ValueError(f"has core:dataset={show(dataset)}, which should be a bare file name")
-    part = _part(_text(fields, "core:datatype"))
+    captures = _objects(sections.get("captures", []), '"captures"')
+    n_channels = n_channels if is_real else 2
     return Metadata(
         part,
+        is_real,
+        n_channels,
+        _annotated_centre(sections.get("annotations"), captures) if is_real else None,
         _sample_rate(fields),
         _sender(fields, source),
         _text(fields, "core:sha512"),
         dataset,
-        _headers(_objects(sections.get("captures", []), '"captures"'), fields, part),
+        _headers(captures, fields, n_channels * part.itemsize),
         _count(fields, "core:trailing_bytes", 0),
     )
 

@@ -5,12 +5,15 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 
 from .. import _files
 from .conversion import Band, Converter
-from .endpoint import Notify, Settings, warn
+from .endpoint import Notify, Report, Settings, warn
 from .kinds import input_for
 from .units import Samples
+
+_VOICE_HZ = 4000  # A real signal above it is an IF, whose default width is that of I and Q.
 
 
 class Source:
@@ -29,12 +32,13 @@ class Source:
         format: the sample type of a raw file, such as "cu8".
         subscribe: whether the ZeroMQ sender is a PUB socket.
         on_notice: takes each warning, in place of a RuntimeWarning.
+        on_progress: called with a share and a few words while a large archive is opened.
 
     Attributes:
         name: as it was given.
         rate: the true sample rate, or None if unknown. A device's is known once it is open, and
             that of WAV in a pipe with the first samples.
-        audio: as it was given.
+        audio: as it was given, or the centre of a real recording that lies in a voice channel.
         offset: of the signal, in Hz.
         sender: what a recording states of its modem, such as `waveform` and `code`, each or None.
         files: those that are read.
@@ -57,10 +61,12 @@ class Source:
         format: str | None = None,
         subscribe: bool = False,
         on_notice: Notify | None = None,
+        on_progress: Report | None = None,
     ) -> None:
         settings = Settings(
             rate, freq, offset, gain, antenna, format, subscribe or None, None, audio, audio_channel
         )
+        settings = replace(settings, on_progress=on_progress)
         self._input = kind = input_for(name, settings, notify := on_notice or warn)
         if freq is not None and "freq" not in kind.takes:
             notify(
@@ -69,8 +75,15 @@ class Source:
             )
         self.name, self.files, self.is_live = kind.name, kind.files, kind.is_live
         self.rate, self.audio, self.sender = kind.rate, audio, kind.sender
-        self.offset = audio or (self.sender.offset if offset is None else offset)
+        self.offset = audio or kind.centre or (self.sender.offset if offset is None else offset)
+        if kind.centre and kind.centre <= _VOICE_HZ:
+            self.audio = kind.centre
         self.description = self.damage = ""
+
+    @property
+    def share_read(self) -> float | None:
+        """How much of a SigMF or WAV file has been read, from 0 to 1. None for other sources."""
+        return self._input.share_read
 
     @contextlib.contextmanager
     def open(self, band: Band) -> Iterator[tuple[Iterator[Samples], Band]]:
@@ -97,4 +110,5 @@ class Source:
 
     def converter(self, band: Band) -> Converter:
         """What brings the samples of the open source to the modem's rate and to 0 Hz."""
-        return Converter(band, self.rate, self.offset, up=False, real=bool(self.audio))
+        real = bool(self.audio or self._input.centre)
+        return Converter(band, self.rate, self.offset, up=False, real=real)
