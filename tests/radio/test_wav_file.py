@@ -1,14 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """WAV files as recorders leave them. libsndfile is the independent reader and writer."""
 
+import re
 import struct
+import subprocess
 import tracemalloc
 from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
-from gnuradio.polarcm.radio import raw_file, wav_file
+from gnuradio.polarcm.radio import raw_file, wav_chunks, wav_file
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -91,7 +93,98 @@ def test_every_sample_is_read_and_nothing_else(form):
     np.testing.assert_allclose(samples, X, atol=1e-4)
 
 
-@given(st.sampled_from(list(SAVED.values())).flatmap(lambda content: damaged(content[:260])))
+def kiwi(data=DATA):
+    """As kiwirecorder's --kiwi-wav: the time of a GPS fix before each block, here a short one."""
+    blocks = enumerate(data[first : first + 800] for first in range(0, len(data), 800))
+    stamp = struct.Struct("<BBII").pack
+    body = b"".join(chunk(b"kiwi", stamp(4, 0, 9000, n)) + chunk(b"data", x) for n, x in blocks)
+    return chunk(b"RIFF", b"WAVE" + FORMAT + body)
+
+
+def parsed(content, step):
+    """The bytes of the samples, from a pipe that brings `step` bytes at a time, or from a file."""
+    if step is None:
+        return raw_file.to_bytes(read(content)[1], np.dtype("<i2"))
+    blocks = (content[first : first + step] for first in range(0, len(content), step))
+    return b"".join(wav_chunks.Parser().run(blocks))
+
+
+STEPS_OF_A_PIPE = [None, 1, 7, 826, 1 << 20]
+INFO = chunk(b"LIST", b"INFO" + chunk(b"ISFT", b"a recorder"))
+IN_PARTS = {
+    "KiwiSDR": kiwi(),
+    "a block with no fix": kiwi(DATA[:2400]) + DATA[2400:3200] + kiwi(DATA[3200:])[36:],
+    "two data chunks": riff(FORMAT, chunk(b"data", DATA[:1002]), chunk(b"data", DATA[1002:])),
+    "two files": b"".join(riff(FORMAT, chunk(b"data", x), INFO) for x in (DATA[:40], DATA[40:])),
+    "an unknown chunk after": riff(FORMAT, chunk(b"data", DATA), chunk(b"mine", bytes(99))),
+    "a large one": chunk(
+        b"RIFF", b"WAVE" + FORMAT + chunk(b"data", DATA) + chunk(b"mine", DATA * 17)
+    ),
+    "a cut one": riff(FORMAT, chunk(b"data", DATA), INFO[:-5]),
+    "one after no length": riff(FORMAT, chunk(b"data", DATA, 0), INFO),
+    "one after a stale length": riff(FORMAT, chunk(b"data", DATA, 400), chunk(b"auxi", bytes(68))),
+    "one after an unknown length": riff(FORMAT, chunk(b"data", DATA, 0xFFFFFFFF), INFO),
+}
+
+
+@pytest.mark.parametrize("form", SAVED | IN_PARTS)
+def test_a_file_and_a_pipe_give_the_same_samples(form):
+    for step in STEPS_OF_A_PIPE:
+        assert parsed((SAVED | IN_PARTS)[form], step) == DATA, step
+
+
+@pytest.mark.parametrize("size", [0, 3, 12, 18, 400, 798, 802, 826, 1626, 0x7FFFFFF0, 0xFFFFFFFF])
+def test_any_length_in_a_kiwi_file_may_be_wrong(size):
+    content = kiwi()
+    names = [match.end() for match in re.finditer(b"RIFF|fmt |kiwi|data", content)]
+    for at in names[:6] + names[-2:]:
+        wrong = content[:at] + struct.pack("<I", size) + content[at + 4 :]
+        for step in (None, 7, 1 << 20):
+            assert parsed(wrong, step) == DATA, (at, step)
+
+
+def test_a_kiwi_file_may_be_cut_anywhere():
+    content, start = kiwi(), kiwi().index(DATA[800:808])
+    for end in range(start - 36, start + 10):
+        n_bytes = min(end - 62, 800) + max(end - start, 0)
+        for step in (None, 7):
+            assert parsed(content[:end], step) == DATA[: n_bytes - n_bytes % 4], (end, step)
+    # I and Q are in step again from the next block on.
+    assert parsed(content[:99] + content[100:], None).endswith(DATA[800:])
+
+
+def test_samples_that_look_like_a_chunk_are_samples_if_the_length_is_right():
+    data = DATA[:400] + INFO + bytes(2) + chunk(b"data", DATA[400:])
+    for step in STEPS_OF_A_PIPE:
+        assert parsed(riff(FORMAT, chunk(b"data", data), INFO), step) == data
+
+
+@pytest.mark.parametrize("last", [b"\1", b"\1\2"])
+@pytest.mark.parametrize("after", [b"", INFO])
+def test_the_byte_that_pads_an_odd_size_is_no_sample(last, after):
+    mono = chunk(b"fmt ", struct.pack("<HHIIHH", 1, 1, 8000, 8000, 1, 8))
+    data = bytes(100) + last
+    content = riff(mono, chunk(b"data", data), bytes(len(data) % 2), after)
+    assert parsed(content, 1) == parsed(content, 1000) == data
+
+
+def test_another_format_on_the_way_ends_the_samples():
+    other = FORMAT.replace(struct.pack("<I", 2_048_000), struct.pack("<I", 48_000))
+    Path("a.wav").write_bytes(riff(FORMAT, chunk(b"data", DATA), other, chunk(b"data", DATA)))
+    assert read()[1].size == X.size
+    assert_one_line("rx a.wav output --code code.json", "format changes", status=1)
+
+
+def test_a_kiwi_recording_decodes_from_a_file_and_from_a_pipe():
+    send("a.cs16")
+    Path("a.wav").write_bytes(kiwi(Path("a.cs16").read_bytes()))
+    assert received("a.wav --code code.json") == CONTENT
+    with subprocess.Popen(["cat", "a.wav"], stdout=subprocess.PIPE) as cat:
+        Path("output").unlink()
+        assert received(f"/dev/fd/{cat.stdout.fileno()} --format cs16 --code code.json") == CONTENT
+
+
+@given(st.sampled_from([kiwi(), *SAVED.values()]).flatmap(lambda content: damaged(content[:260])))
 def test_a_damaged_header_gives_samples_or_a_value_error(content):
     try:
         assert read(content)[1].size <= len(content) // 2

@@ -4,25 +4,26 @@
 from __future__ import annotations
 
 import contextlib
-import io
+import itertools
 import os
 import select
 import stat
 import sys
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
 from .. import _files
-from . import raw_file, wav_file
+from . import raw_file, wav_chunks
 from .endpoint import Input, Output, Reader, Tuning
 from .raw_file import SampleDecoder
 from .sigmf_metadata import Sender
 from .units import Samples
 
-_MAX_HEADER_BYTES = 1 << 20
 _TICK_SECONDS = 0.1
+_NONE: Samples = np.empty(0, np.complex64)
+_CUT = "The source ends in the middle of a sample: it is cut, or of another type."
 
 
 def _blocks(path: Path | None) -> Generator[bytes, None, None]:
@@ -42,10 +43,7 @@ def _blocks(path: Path | None) -> Generator[bytes, None, None]:
 
 
 class WavInput(Input):
-    """Audio in a pipe, behind the WAV header that sox and arecord send unless told not to.
-
-    The header's length is ignored, since the sender cannot know it.
-    """
+    """Audio in a pipe, behind the WAV header that sox and arecord send unless told not to."""
 
     _raw: SampleDecoder | None = None  # for a stream with no header
 
@@ -57,43 +55,43 @@ class WavInput(Input):
             raise ValueError(f"The source {self.name!r} is a folder. Name a file.")
         self.is_live = not stat.S_ISREG(mode)
 
-    def _on_header(self, format: wav_file.Format) -> None:
+    def _on_header(self, format: wav_chunks.Format) -> None:
         self._adopt_rate(format.rate or None)
 
-    def _start(self, head: bytes) -> tuple[SampleDecoder, int] | None:
-        """The decoder, and where its bytes begin. None if the header may be yet to end."""
-        if len(head) < wav_file.MARK_BYTES:
-            return None
-        if self._raw and not wav_file.has_mark(io.BytesIO(head)):
-            return self._raw, 0
-        try:
-            format, data = wav_file.layout(io.BytesIO(head), len(head))
-        except ValueError as error:
-            if isinstance(error, wav_file.NoData) and len(head) < _MAX_HEADER_BYTES:
-                return None
-            raise ValueError(f"The stream {self.name!r} {error}.") from None
-        self._on_header(format)
-        channel = self._channel_among(format.n_channels)
-        return SampleDecoder(format.part, format.n_channels, channel), data.start
+    def _wav_chunks(self, blocks: Iterator[bytes]) -> Reader:
+        parser, decode = wav_chunks.Parser(), None
+        samples = parser.run(blocks)
+        while True:
+            try:
+                block = next(samples, None)
+            except ValueError as error:
+                raise ValueError(f"The stream {self.name!r} {error}.") from None
+            if block is None or parser.damage and not block:
+                break
+            if decode is None and (format := parser.format):
+                self._on_header(format)
+                channel = self._channel_among(format.n_channels)
+                decode = SampleDecoder(format.part, format.n_channels, channel)
+            yield decode(block) if decode else _NONE
+        if decode is None:
+            return "The stream ends inside its WAV header."
+        return parser.damage or (_CUT if parser.ends_in_a_sample else "")
 
     def chunks(self) -> Reader:
-        with contextlib.closing(_blocks(self._path)) as blocks:
+        with contextlib.closing(_blocks(self._path)) as rest:
             head = b""
-            for block in blocks:
-                head += block
-                if found := self._start(head):
+            for block in rest:
+                if len(head := head + block) >= wav_chunks.MARK_BYTES:
                     break
-                yield np.empty(0, np.complex64)
-            else:
-                if self._raw is None or len(head) >= wav_file.MARK_BYTES:
-                    return "The stream ends inside its WAV header." if head else ""
-                found = self._raw, 0
-            decode, first = found
-            decode.rest = b""  # of an earlier reading
-            yield decode(head[first:])
-            yield from map(decode, blocks)
-        cut = "The source ends in the middle of a sample: it is cut, or of another type."
-        return cut if decode.rest else ""
+                yield _NONE
+            blocks = itertools.chain([head], rest)
+            if self._raw is None and len(head) < wav_chunks.MARK_BYTES:
+                return "The stream ends inside its WAV header." if head else ""
+            if self._raw is None or wav_chunks.has_mark(head):
+                return (yield from self._wav_chunks(blocks))
+            self._raw.rest = b""  # of an earlier reading
+            yield from map(self._raw, blocks)
+        return _CUT if self._raw.rest else ""
 
 
 class RawInput(WavInput):
@@ -105,7 +103,7 @@ class RawInput(WavInput):
         super()._inspect()
         self._adopt_rate(raw_file.rate_in_name(self.name))
 
-    def _on_header(self, format: wav_file.Format) -> None:
+    def _on_header(self, format: wav_chunks.Format) -> None:
         if format.part != self._part or (format.n_channels != 2 and not self._is_real):
             raise ValueError(
                 f"{self.name!r} starts with a WAV header, which states {format.n_channels} x "
