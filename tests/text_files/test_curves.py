@@ -159,7 +159,8 @@ def test_a_unit_wherever_it_stands(tmp_path, text):
 @pytest.mark.parametrize(
     "heading",
     "-log10(FER)|log FER|FER [dB]|FER x 1e-3|FER (10^-3)|FER \u00d710\u207b\u00b3|FER*100|100*FER"
-    "|FER/1000|FER per 1000|FER (0-100)|1/FER|1 - FER|FER list 8 %|FER % (ppm)".split("|"),
+    "|FER/1000|FER per 1000|FER (0-100)|1/FER|1 - FER"
+    "|FER (x0.001)|FER(10e-2)|FER list 8 %|FER % (ppm)".split("|"),
 )
 def test_other_scales_are_refused_by_name(tmp_path, heading):
     with pytest.raises(ValueError, match="not understood") as error:
@@ -173,6 +174,7 @@ def test_other_scales_are_refused_by_name(tmp_path, heading):
         ("EbN0,BLER LDPC,Polar,Turbo", "ldpc|polar|turbo"),
         ("EbN0,LDPC,Polar,Turbo BLER", "ldpc|polar|turbo"),
         ("EbN0,FER: L=1,L=8,L=32", "l 1|l 8|l 32"),
+        ("EbN0,FER 64 bits,128 bits,256 bits", "64 bits|128 bits|256 bits"),
         ("EbN0,FER list 1,8,32", "list 1|8|32"),
         ("EbN0,BLER,,\n,LDPC,Polar,Turbo", "ldpc|polar|turbo"),
         (",BLER,,\nEbN0,LDPC,Polar,Turbo", "ldpc|polar|turbo"),
@@ -256,8 +258,9 @@ def test_rows_of_two_curves_in_other_orders(tmp_path, text):
         (AFF3CT, "not drawn: 'FRA', 'BE', 'FE', 'SIM_THR (Mb/s)', 'ET/RT (hhmmss)'."),
         (SIONNA, "not drawn: 'bit errors', 'num bits', 'runtime [s]', 'status'."),
         ("esn0,wer,k\n1,.1,64\n2,.2,80\n3,.1,96\n", "not drawn: 'k'."),
+        ("esn0,wer (pc)\n1,.5\n", "no known unit in 'wer (pc)'"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_one_curve_and_a_notice(tmp_path, text, notice):
     notices = []

@@ -21,8 +21,8 @@ _UNITS = {
     1: r"fraction|ratio|linear|unitless|dimensionless"
     r"|(?<=[(\[])(?:-|1|0 ?(?:-|to|\.+) ?1)(?=[)\]])",
     100: r"%|per[ _-]?cent(?:age|s|o|uale?)?|pct|perc|pro[zc]ent|pour[ _-]?cent(?:age)?|por ?ciento"
-    r"|porcentaje",
-    1000: r"\u2030|per[ _-]?mill?e?|per[ _-]thousand|promille",
+    r"|porcentaje|hundredths|\u043f\u0440\u043e\u0446\u0435\u043d\u0442\w*|\u767e\u5206\u6bd4",
+    1000: r"\u2030|per[ _-]?mill?e?|per[ _-]thousand|promille|thousandths",
     10**6: r"ppm|(?:parts[ _-])?per[ _-]million",
 }
 # A unit is a word of its own. In "FER 10% erased" and "95 % interval", the sign is a number's.
@@ -44,8 +44,9 @@ _RATE = re.compile(
 )
 _DECODER = re.compile(r"\b(max log|log (map|bp|spa|domain))\b")
 _OTHER_SCALE = re.compile(
-    r"(?<!\d )%|\b(\d*log\w*|lg|ln|db|ppb|exp|exponent|x? ?1e ?\d+|x ?10+|10+ ?x|e \d+|scaled"
-    r"|1 minus|(per|of|times) (\d+k?|hundred|thousand|million|billion)|0 (to )?100)\b"
+    r"(?<!\d )%|\b(\d*log\w*|lg|ln|db|ppb|exp|exponent|scaled|basis points?|1 minus|0 (to )?100"
+    r"|x? ?10*e ?\d+|x ?0 0*1|x ?10+|10+ ?x|e \d+"
+    r"|(per|of|times) (\d+k?|hundred|thousand|million|billion))\b"
 )
 # "1-FER", "1/FER", "FER*100", "FER (10^-3)", and "FER 8 %", which is a unit or a name.
 _ARITHMETIC = re.compile(
@@ -57,14 +58,15 @@ _ERROR_BAR = re.compile(
 )
 _SETTING = re.compile(
     r"[lnkmr]|list|(list|crc|block|code|frame|packet|payload) ?(size|length|len|bits)|crc|length"
+    r"|(info\w*|message|data|coded) (bits|bytes|length|size)"
     r"|(code |coding )?rate|n symbols|code|decoder|scheme|modulation|constellation|mcs|mode|channel"
     r"|algorithm|method|label|labell?ing|curve|series|name|legend|config\w*|max iter\w*"
 )
 _OUTCOME = re.compile(
-    r"\b(frames|blocks|packets|words|bits|trials|runs|samples|errors?|errs?|count|num|fra|[bf]e|ser"
-    r"|(run)?time|seconds|elapsed|duration|latency|et rt|thr|throughput|goodput|status|date|avg"
-    r"|mean|average|snr|sigma|noise|variance|capacity|mi|evm|efficiency|std|ci|notes?|remarks?"
-    r"|comments?)\b"
+    r"\b(frames|blocks|packets|words|(?<!\d )bits|trials|runs|samples|errors?|errs?|count|num|fra"
+    r"|[bf]e|ser|(run)?time|seconds|elapsed|duration|latency|et rt|thr|throughput|goodput|status"
+    r"|date|avg|mean|average|snr|sigma|noise|variance|capacity|mi|evm|efficiency|std|ci|notes?"
+    r"|remarks?|comments?)\b"
 )
 _MISSING = ("", "-", "nan", "na", "n/a")
 

@@ -325,8 +325,10 @@ def read_curves(
     notices = curve_rows.notices(groups) + not_drawn(left, rows)
     if heirs := [column for column, before in zip(columns, named) if column != before]:
         notices.append(f"names no rate in {listed(heirs)}, so it is taken from the column beside.")
-    for column in values:
-        if column.field in RATES and not column.parts and re.search(r"\[\D*\]", column.heading):
+    # Words in brackets may be a unit. Round ones name the curve, if there is another to tell from.
+    brackets = r"\[\D*\]" if len(curves) > len(groups) else r"\[.*\]|\(.*\)"
+    for column in (each for each in values if each.field in RATES and each.curve):
+        if not column.parts and re.search(brackets, column.heading):
             notices.append(f"has no known unit in {column.name}, so it is read from 0 to 1.")
     if doubtful := [c for c in left if c.field == UNKNOWN and _may_be_rates(rows, c, snr_db)]:
         notices.append(
