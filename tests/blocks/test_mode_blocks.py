@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The packet blocks without a code, and the block that adapts their mode."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -73,6 +75,30 @@ def test_a_failed_payload_gives_its_suggestion():
     assert 7 < modem.mode(rx.suggested_mode()).esn0_db < 10.5
 
 
+@pytest.mark.parametrize(("waveform", "modem"), [("burst", "BurstModem"), ("ofdm", "OfdmModem")])
+def test_the_status_tells_of_the_latest_burst_and_of_no_older(waveform, modem, monkeypatch):
+    make, rx, now = getattr(polarcm, modem), getattr(polarcm, f"{waveform}_rx")(), [0.0]
+    monkeypatch.setattr("gnuradio.polarcm.blocks._machinery.packet_rx.monotonic", lambda: now[0])
+
+    def status_after(sender, esn0_db, mode=None):
+        graph = gr.top_block()
+        graph.connect(source(in_noise(sender, sender.transmit(data(300), mode=mode), esn0_db)), rx)
+        run(graph)
+        graph.disconnect_all()
+        return rx.status()
+
+    for mode, esn0_db in (("16qam-2.0", 20), ("256qam-6.25", 10)):  # the second fails
+        name, shown = re.search(
+            r"; (\S+), Es/N0 (\S+)", status_after(make(), esn0_db, mode)
+        ).groups()
+        assert name == mode and float(shown) == pytest.approx(esn0_db, abs=1.5)
+    assert rx.payloads_failed() == 1 and rx.esn0_db() == pytest.approx(20, abs=1.5)
+    assert status_after(make(small_code()), 20).endswith("code; the latest could not be measured")
+    assert "qpsk-1.0, Es/N0" in status_after(make(), 20)
+    now[0] += 5
+    assert rx.status().endswith("code; nothing measured for 5 s")
+
+
 def test_two_adaptive_links_climb_deliver_and_survive_stray_messages(capfd):
     graph, modem = gr.top_block(), polarcm.BurstModem()
     links = [polarcm.adaptive_link(modem, 2e6, interval_s=0.05) for _ in range(2)]
@@ -81,7 +107,7 @@ def test_two_adaptive_links_climb_deliver_and_survive_stray_messages(capfd):
         graph.msg_connect(here, "to_tx", tx, "pdus")
         graph.connect(tx, rx)
         graph.msg_connect(rx, "pdus", there, "from_rx")
-    sink = store(graph, links[1], "delivered")
+    sink, sent = store(graph, links[1], "delivered"), store(graph, links[0], "to_tx")
     graph.start()
     try:
         for port in ("send", "from_rx"):
@@ -90,6 +116,9 @@ def test_two_adaptive_links_climb_deliver_and_survive_stray_messages(capfd):
         too_long = pdu(bytes(modem.max_payload))
         post(links[0], too_long, pdu(b""), pdu(data(900)), port="send", done=False)
         wait_until(lambda: sink.num_messages() == 2)
+        # A report alone is as quick in a slower mode, and the status must name that one.
+        wait_until(lambda: messages(sent)[-1][0]["mode"] != links[0].mode())
+        wait_until(lambda: links[0].status().startswith(f"sends {messages(sent)[-1][0]['mode']};"))
     finally:
         graph.stop()
         graph.wait()

@@ -29,4 +29,5 @@ class burst_rx(PacketReceiver):
     def __init__(
         self, code: Code | None = None, sps: int = 4, list_size: int | None = None
     ) -> None:
-        super().__init__("burst_rx", BurstModem(code, sps, list_size), cfo_unit="symbol")
+        modem = BurstModem(code, sps, list_size)
+        super().__init__("burst_rx", modem, sps=modem.sps)

@@ -36,4 +36,4 @@ class ofdm_rx(PacketReceiver):
             pilot_spacing=pilot_spacing,
             list_size=list_size,
         )
-        super().__init__("ofdm_rx", modem, cfo_unit="sample", with_response=True)
+        super().__init__("ofdm_rx", modem, with_response=True)

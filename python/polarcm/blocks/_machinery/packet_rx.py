@@ -4,7 +4,8 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import Any
+from time import monotonic
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from .runtime import gr, pmt
 _CALL_SAMPLES = 1 << 17
 _CALL_BYTES = 1 << 15
 _MAX_SHOWN_SYMBOLS = 2048
+_FRESH_S = 2.0  # for so long the status gives the measures of a burst: time enough to read them
 
 _PDUS, _SYMBOLS, _RESPONSE = (pmt.intern(port) for port in ("pdus", "symbols", "response"))
 _FAILED = pmt.intern("failed")
@@ -30,20 +32,29 @@ def _measures(packet: Packet | FailedBurst) -> dict[str, Any]:
     return {key: value for key, value in plain if isinstance(value, (int, float, str))}
 
 
+class _Heard(NamedTuple):
+    """The latest burst whose header arrived."""
+
+    burst: Packet | FailedBurst
+    time: float
+    n_unread: int  # bursts up to then that could not be measured
+
+
 class PacketReceiver(QueuedOutput):
     """Gives the packets that `modem` finds as PDUs, and as a stream of bytes if one is connected.
 
-    Of the modem it uses `receiver` and `counters`. Its `cfo` is in cycles per `cfo_unit`.
+    Of the modem it uses `receiver` and `counters`. `sps` is that of a single carrier, whose offset
+    is given as a share of the symbol rate.
     """
 
     def __init__(
-        self, name: str, modem: Any, *, cfo_unit: str, with_response: bool = False
+        self, name: str, modem: Any, *, sps: int | None = None, with_response: bool = False
     ) -> None:
         super().__init__(name, [np.complex64], gr.py_io_signature(0, 1, [np.uint8]))
-        self._modem, self._cfo_unit = modem, cfo_unit
+        self._modem, self._sps = modem, sps
         self._counters = modem.counters
         self._latest: Packet | None = None
-        self._suggested_mode: str | None = None
+        self._heard: _Heard | None = None
         self._failures: list[FailedBurst] = []
         self._with_response = with_response
         for port in (_PDUS, _SYMBOLS, _FAILED, *[_RESPONSE] * with_response):
@@ -85,19 +96,34 @@ class PacketReceiver(QueuedOutput):
 
     def suggested_mode(self) -> str | None:
         """That of the latest burst, also if its payload failed. None before it, or with a code."""
-        return self._suggested_mode
+        return self._heard.burst.suggested_mode if self._heard else None
 
     def status(self) -> str:
-        """All counts and measures in one line, for a label in a GUI."""
+        """The counts and the latest burst in one line, for a label in a GUI.
+
+        That burst is the one on the port `symbols`, whether it failed or not. Its measures go after
+        two seconds, or when a burst comes that cannot be measured.
+        """
         counts = (
             f"{self.bursts_seen()} bursts seen, {self.packets()} packets, "
             f"{self.headers_lost()} headers lost, {self.payloads_failed()} payloads failed, "
             f"{self.foreign_bursts()} of another code"
         )
-        if self._latest is None:
-            return counts
-        carrier = f"{self.cfo():+.2%} of the {self._cfo_unit} rate"
-        return f"{counts}; Es/N0 {self.esn0_db():.1f} dB, carrier {carrier}"
+        return counts if self._heard is None else f"{counts}; {self._describe(self._heard)}"
+
+    def _describe(self, heard: _Heard) -> str:
+        burst, age_s = heard.burst, monotonic() - heard.time
+        if age_s > _FRESH_S:
+            return f"nothing measured for {age_s:.0f} s"
+        if burst.cfo_cycles_per_sample is None or heard.n_unread != self._n_unread():
+            return "the latest could not be measured"
+        share = round(burst.cfo_cycles_per_sample * (self._sps or 1), 4) + 0.0  # never -0
+        carrier = f"{share:+.2%} of the {'symbol' if self._sps else 'sample'} rate"
+        measures = f"Es/N0 {burst.esn0_db:.1f} dB, carrier {carrier}"
+        return f"{burst.mode}, {measures}" if burst.mode else measures
+
+    def _n_unread(self) -> int:
+        return self.headers_lost() + self.foreign_bursts()
 
     def on_start(self) -> None:
         super().on_start()
@@ -145,7 +171,7 @@ class PacketReceiver(QueuedOutput):
         bursts: list[Packet | FailedBurst] = [*packets, *self._failures]
         self._failures.clear()
         for packet in sorted(bursts, key=lambda burst: burst.sample_offset):
-            self._suggested_mode, measures = packet.suggested_mode, _measures(packet)
+            self._heard, measures = _Heard(packet, monotonic(), self._n_unread()), _measures(packet)
             if isinstance(packet, FailedBurst):
                 self.gateway.message_port_pub(_FAILED, bytes_pdu(measures, b""))
                 continue
