@@ -9,7 +9,8 @@ parameters:
     label: Modem
     dtype: raw
     default: polarcm.BurstModem(sps=4)
-    hide: part
+    options: [polarcm.BurstModem(sps=4), polarcm.OfdmModem(), polarcm.OfdmModem(profile='hf')]
+    option_labels: ['single carrier', OFDM wide, OFDM hf]
 -   id: sample_rate
     label: Sample rate
     dtype: real
@@ -43,9 +44,9 @@ templates:
 documentation: |-
     One of two stations that keep both directions of a link in the best built-in mode. PDUs on send come out of delivered at the other station. Each burst starts with a report on the other direction, and a station that gets no news slows down until it does. Both must be able to send at any time. Lost packets are not sent again.
 
-    Connect to_tx to pdus of a Burst or OFDM Transmitter, and both pdus and failed of the receiver to from_rx. Give those blocks no code.
+    Connect to_tx to pdus of a Burst or OFDM Transmitter, and both pdus and failed of the receiver to from_rx. Give those blocks the built-in modes.
 
-    Modem: a polarcm.BurstModem or polarcm.OfdmModem with the settings of the transmitter.
+    Modem: the list has those of transmitters with their defaults. For others, write a polarcm.BurstModem or polarcm.OfdmModem with the transmitter's settings, its fastest mode included.
 
     Sample rate: of the transmitter. Bursts are handed to it no faster than they go out. Up to 64 packets wait, and more are dropped.
 

@@ -8,9 +8,10 @@ parameters:
 -   id: code
     label: Code
     dtype: raw
-    default: code
-    options: [code, None]
-    option_labels: [code, built-in modes]
+    # A flowgraph that leaves this field out means its variable code, if it has one.
+    default: locals().get('code')
+    options: [locals().get('code'), None, code]
+    option_labels: [automatic, built-in modes, code]
 -   id: sps
     label: Samples per symbol
     dtype: int
@@ -52,7 +53,7 @@ templates:
 documentation: |-
     Finds the bursts of a Polar CM Burst Transmitter, and sends each payload that passes its CRC-32 as a PDU. Connect it straight to the radio: it needs no AGC, filter or loop before it. It takes any gain and DC offset, a carrier offset of up to 10 % of the symbol rate, and a clock error of up to 300 ppm.
 
-    Code: the ID of a Polar Code block with the sender's code, or None for the built-in modes. A burst of another code is logged and counted.
+    Code: the ID of a Polar Code block with the sender's code, or None for the built-in modes. Automatic takes the block with the ID code if there is one, and else the built-in modes. A burst of another code is logged and counted.
 
     Samples per symbol: from 2 to 64, the same at both ends.
 
@@ -66,6 +67,6 @@ documentation: |-
 
     bytes: the same payloads as a stream, for a File Sink. Each starts with a packet_len tag. A lost burst leaves a gap, with one warning.
 
-    A Function Probe can call bursts_seen, headers_lost, foreign_bursts, payloads_failed, packets, esn0_db, cfo_cycles_per_sample, cfo and suggested_mode, or status for one line of them.
+    A Function Probe can call bursts_seen, headers_lost, foreign_bursts, payloads_failed, packets, esn0_db, cfo_cycles_per_sample, cfo and suggested_mode, or status for one line of the counts and the latest burst. Take status for a label: it leaves out measures that are stale, while the others keep their last value.
 
 file_format: 1

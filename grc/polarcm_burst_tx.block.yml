@@ -8,9 +8,10 @@ parameters:
 -   id: code
     label: Code
     dtype: raw
-    default: code
-    options: [code, None]
-    option_labels: [code, built-in modes]
+    # A flowgraph that leaves this field out means its variable code, if it has one.
+    default: locals().get('code')
+    options: [locals().get('code'), None, code]
+    option_labels: [automatic, built-in modes, code]
 -   id: sps
     label: Samples per symbol
     dtype: int
@@ -31,7 +32,9 @@ parameters:
     label: Mode
     dtype: raw
     default: None
-    options: [None, "'qpsk-0.18'", "'qpsk-0.22'", "'qpsk-0.27'", "'qpsk-0.33'", "'qpsk-0.4'",
+    option_labels: [default]
+    options: &modes [None,
+        "'qpsk-0.18'", "'qpsk-0.22'", "'qpsk-0.27'", "'qpsk-0.33'", "'qpsk-0.4'",
         "'qpsk-0.5'", "'qpsk-0.6'", "'qpsk-0.72'", "'qpsk-0.85'", "'qpsk-1.0'", "'qpsk-1.15'",
         "'16qam-1.25'", "'16qam-1.5'", "'16qam-1.75'", "'16qam-2.0'", "'16qam-2.25'", "'16qam-2.5'",
         "'16qam-2.75'", "'64qam-2.9'", "'64qam-3.2'", "'64qam-3.5'", "'64qam-3.8'", "'64qam-4.1'",
@@ -44,6 +47,8 @@ parameters:
     label: Fastest mode
     dtype: raw
     default: None
+    option_labels: [any]
+    options: *modes
     hide: ${ 'part' if max_mode is None else 'none' }
 
 inputs:
@@ -80,11 +85,11 @@ templates:
 documentation: |-
     Sends each PDU of bytes, from 0 to 262,143 of them, as one burst: a preamble, a header, pilots and as many frames of the code as the payload and its CRC-32 need. The samples stay within magnitude 1. Nothing comes out between bursts.
 
-    Code: the ID of a Polar Code block. The receiver needs the same code. None takes the built-in modes, for which it needs none.
+    Code: the built-in modes (None), or the ID of a Polar Code block, which the receiver then needs too. Automatic takes the block with the ID code if there is one, and else the built-in modes.
 
-    Mode: the name of a built-in mode, in quotes; the command "polarcm modes" lists them. None takes qpsk-1.0. It can change while running, also by a message on the port mode: a name, a (key . name) pair, or a dictionary or PDU with the key suggested_mode or else mode. The key mode in the metadata of a PDU on pdus holds for that burst alone.
+    Mode: one from the list, or a variable that holds its name; the command "polarcm modes" says what each needs. The default (None) is qpsk-1.0. It can change while running, also by a message on the port mode: a name, a (key . name) pair, or a dictionary or PDU with the key suggested_mode or else mode. The key mode in the metadata of a PDU on pdus holds for that burst alone.
 
-    Fastest mode: all modes go out at the level that the peaks of this one allow, so a slower one makes every burst louder. None allows all.
+    Fastest mode: all modes go out at the level that the peaks of this one allow, so a slower one makes every burst louder. It is fixed when the flowgraph starts.
 
     Samples per symbol: from 2 to 64, the same at both ends. The signal is 1.35 symbol rates wide.
 

@@ -75,7 +75,7 @@ parameters:
     label: Design channel
     dtype: enum
     options: [awgn, rayleigh, any]
-    option_labels: [AWGN, Rayleigh fading, 'Any: AWGN, fading and multipath']
+    option_labels: [AWGN, Rayleigh fading, Any channel]
     hide: ${ 'all' if source == 'file' else 'part' if channel == 'awgn' else 'none' }
 -   id: scheme
     label: Scheme

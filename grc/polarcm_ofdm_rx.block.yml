@@ -8,9 +8,10 @@ parameters:
 -   id: code
     label: Code
     dtype: raw
-    default: code
-    options: [code, None]
-    option_labels: [code, built-in modes]
+    # A flowgraph that leaves this field out means its variable code, if it has one.
+    default: locals().get('code')
+    options: [locals().get('code'), None, code]
+    option_labels: [automatic, built-in modes, code]
 -   id: profile
     label: Profile
     dtype: raw

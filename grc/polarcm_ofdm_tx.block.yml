@@ -8,9 +8,10 @@ parameters:
 -   id: code
     label: Code
     dtype: raw
-    default: code
-    options: [code, None]
-    option_labels: [code, built-in modes]
+    # A flowgraph that leaves this field out means its variable code, if it has one.
+    default: locals().get('code')
+    options: [locals().get('code'), None, code]
+    option_labels: [automatic, built-in modes, code]
 -   id: profile
     label: Profile
     dtype: raw
@@ -41,7 +42,9 @@ parameters:
     label: Mode
     dtype: raw
     default: None
-    options: [None, "'qpsk-0.18'", "'qpsk-0.22'", "'qpsk-0.27'", "'qpsk-0.33'", "'qpsk-0.4'",
+    option_labels: [default]
+    options: &modes [None,
+        "'qpsk-0.18'", "'qpsk-0.22'", "'qpsk-0.27'", "'qpsk-0.33'", "'qpsk-0.4'",
         "'qpsk-0.5'", "'qpsk-0.6'", "'qpsk-0.72'", "'qpsk-0.85'", "'qpsk-1.0'", "'qpsk-1.15'",
         "'16qam-1.25'", "'16qam-1.5'", "'16qam-1.75'", "'16qam-2.0'", "'16qam-2.25'", "'16qam-2.5'",
         "'16qam-2.75'", "'64qam-2.9'", "'64qam-3.2'", "'64qam-3.5'", "'64qam-3.8'", "'64qam-4.1'",
@@ -54,6 +57,8 @@ parameters:
     label: Fastest mode
     dtype: raw
     default: None
+    option_labels: [any]
+    options: *modes
     hide: ${ 'part' if max_mode is None else 'none' }
 
 inputs:
@@ -97,7 +102,7 @@ templates:
 documentation: |-
     Sends each PDU of bytes as one OFDM burst, for channels with echoes and fading. The samples stay within magnitude 1. Its ports, tags and probes are those of the Polar CM Burst Transmitter.
 
-    Code: the ID of a Polar Code block, best one designed for any channel. The receiver needs the same code, and the same four settings below. None takes the built-in modes.
+    Code: the ID of a Polar Code block, best one designed for any channel. The receiver needs the same code, and the same four settings below. None takes the built-in modes. Automatic takes the block with the ID code if there is one, and else the built-in modes.
 
     Profile: wide fills 18 MHz at 20 MS/s, and takes echoes to 5 us. hf fills 2.4 kHz at 8 kS/s, and takes echoes to 6 ms. At another sample rate, all times and frequencies scale.
 

@@ -297,18 +297,56 @@ def test_a_hier_block_takes_the_code_as_a_parameter(
 def test_a_transmitter_lists_the_modes_and_follows_a_variable(platform, tmp_path, waveform):
     blocks = {
         "chosen": ("variable", {"value": "'16qam-2.5'"}),
-        "tx": (f"polarcm_{waveform}_tx", {"code": "None", "mode": "chosen"}),
-        "rx": (f"polarcm_{waveform}_rx", {"code": "None"}),
+        "tx": (f"polarcm_{waveform}_tx", {"mode": "chosen", "max_mode": "chosen"}),
+        "rx": (f"polarcm_{waveform}_rx", {}),
     }
     graph = graph_of(platform, blocks, [("tx", 0, "rx", 0)])
-    listed = list(graph.get_block("tx").params["mode"].options)
-    assert listed[1:] == [repr(mode.name) for mode in polarcm.BurstModem().modes]
+    for field in ("mode", "max_mode"):
+        listed = list(graph.get_block("tx").params[field].options)
+        assert listed[1:] == [repr(mode.name) for mode in polarcm.BurstModem().modes]
     top, _ = build(platform, graph, tmp_path)
     assert top.tx.mode() == "16qam-2.5"
     top.set_chosen("qpsk-0.5")
     assert top.tx.mode() == "qpsk-0.5"
     blocks["chosen"] = ("variable", {"value": "'fast'"})
     assert not graph_of(platform, blocks, [("tx", 0, "rx", 0)]).get_block("tx").is_valid()
+
+
+@pytest.mark.parametrize("has_code", [False, True])
+@pytest.mark.parametrize("waveform", ["burst", "ofdm"])
+def test_modem_blocks_with_their_defaults_take_the_code_or_else_the_modes(
+    platform, tmp_path, waveform, has_code
+):
+    blocks = {
+        "data": ("blocks_vector_source_x", {"type": "byte", "vector": "[1, 2]", "repeat": "False"}),
+        **{end: (f"polarcm_{waveform}_{end}", {}) for end in ("tx", "rx")},
+        **({"code": ("polarcm_code", {})} if has_code else {}),
+    }
+    graph = graph_of(platform, blocks, [("data", 0, "tx", 0), ("tx", 0, "rx", 0)])
+    assert [port.key for port in graph.get_block("tx").active_sinks].count("mode") != has_code
+    top, _ = build(platform, graph, tmp_path)
+    run(top)
+    assert top.rx.packets() == 1 and top.tx.mode() == (None if has_code else "qpsk-1.0")
+
+
+def test_a_code_that_is_named_and_missing_is_still_an_error(platform):
+    graph = graph_of(platform, {"rx": ("polarcm_burst_rx", {"code": "code"})})
+    assert not graph.get_block("rx").params["code"].is_valid()
+
+
+@pytest.mark.parametrize("choice", range(3))
+def test_an_adaptive_link_lists_the_modems_of_the_blocks(platform, tmp_path, choice):
+    listed = graph_of(platform, {"link": ("polarcm_adaptive_link", {})}).get_block("link")
+    modem = list(listed.params["modem"].options)[choice]
+    waveform, fields = ("ofdm" if choice else "burst"), {"profile": "'hf'"} if choice == 2 else {}
+    blocks = {
+        "samp_rate": ("variable", {"value": "32000"}),  # as on a new canvas
+        "link": ("polarcm_adaptive_link", {"modem": modem} if choice else {}),
+        **{end: (f"polarcm_{waveform}_{end}", fields) for end in ("tx", "rx")},
+    }
+    wires = [("link", "to_tx", "tx", "pdus"), ("tx", 0, "rx", 0), ("rx", "pdus", "link", "from_rx")]
+    top, _ = build(platform, graph_of(platform, blocks, wires), tmp_path)
+    assert top.link._link._modem.burst_samples(100) == top.tx._modem.burst_samples(100)
 
 
 def test_companion_says_why_a_slider_cannot_change_the_code(platform, tmp_path, monkeypatch):
