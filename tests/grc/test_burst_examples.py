@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The burst examples: compiled by grcc, and run. The radios are a mock and a stand-in."""
+"""The radio examples: compiled by grcc, and run. The radios are a mock and a stand-in."""
 
 import os
 import shutil
@@ -13,7 +13,7 @@ from radios import HACKRF, hackrf_environment, mock_environment
 
 pytest.importorskip("gnuradio.qtgui")
 
-NAMES = ("burst_loopback", "burst_radio_tx", "burst_radio_rx")
+NAMES = ("burst_radio_tx", "burst_radio_rx")
 
 WINDOW = """
 from PyQt5 import Qt
@@ -22,24 +22,6 @@ def wait_until(condition):
     while not condition():
         app.processEvents()
         Qt.QThread.msleep(20)
-"""
-
-LOOPBACK = """
-from burst_loopback import burst_loopback
-window = burst_loopback()
-if hasattr(window, "flowgraph_started"):  # the probes of later GNU Radio versions wait for it
-    window.flowgraph_started.set()
-window.start()
-window.show()
-rx = window.receiver
-wait_until(lambda: rx.packets() >= 3 and "packets" in window.status)
-assert rx.payloads_failed() == 0 and abs(rx.esn0_db() - 18) < 1.5, rx.status()
-window.set_cfo(-8)
-window.set_gain_db(-60)
-wait_until(lambda: abs(rx.cfo() + 0.08) < 1e-3)
-window.set_esn0_db(3)
-wait_until(lambda: rx.payloads_failed() >= 3)
-window.close()
 """
 
 RADIOS = """
@@ -89,17 +71,22 @@ def python(tmp_path_factory):
         options = {"cwd": home, "env": {**environment, **settings}, "timeout": 300}
         done = subprocess.run([sys.executable, *arguments], capture_output=True, **options)
         assert done.returncode == 0, (done.stdout + done.stderr).decode()
+        assert b"Traceback" not in done.stderr, done.stderr.decode()
 
     run(shutil.which("grcc"), "-o", ".", *(ROOT / "examples" / f"{name}.grc" for name in NAMES))
     return run
 
 
-def test_the_loopback_follows_its_sliders(python):
-    python("-c", WINDOW + LOOPBACK)
-
-
 def test_the_radio_examples_suit_pluto_usrp_and_rtl_sdr(python, tmp_path_factory):
-    python("-c", WINDOW + RADIOS + ON_THE_MOCK, environment=mock_environment(tmp_path_factory))
+    environment = mock_environment(tmp_path_factory)
+    python("-c", WINDOW + RADIOS + ON_THE_MOCK, environment=environment)
+    python(
+        ROOT / "tests" / "support" / "example_window.py",
+        "close",
+        "wait_until(lambda: window.receiver.packets() and 'packets' in texts())",
+        *("burst_radio_rx.py", "--driver", "mock,like=rtlsdr,air=sent", "--freq", "434M"),
+        environment=environment,
+    )
 
 
 def test_a_lone_burst_leaves_the_real_hackrf_driver_and_is_received(python, tmp_path_factory):

@@ -1,9 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The examples that need no radio: compiled by grcc, and run."""
 
+import contextlib
+import itertools
 import os
 import re
 import shutil
+import socket
 import subprocess
 import sys
 
@@ -13,26 +16,7 @@ from places import ROOT
 
 pytest.importorskip("gnuradio.gr")
 
-
-# Moves the real slider of the generated window, and prints the counts at each setting.
-DRIVE_THE_WINDOW = """
-from PyQt5 import Qt
-from loopback_qt import loopback_qt
-
-app = Qt.QApplication([])
-window = loopback_qt()
-window.start()
-window.show()
-for esn0_db in (3.0, 20.0):
-    window.findChild(Qt.QDoubleSpinBox).setValue(esn0_db)
-    for _ in range(2):  # the frames in flight still have the noise of before
-        window.counter.reset()
-        while window.counter.frames() < 1000:
-            app.processEvents()
-            Qt.QThread.msleep(20)
-    print("result", window.channel.esn0_db(), window.decoder.esn0_db(), window.counter.wer())
-window.close()
-"""
+WINDOW = ROOT / "tests" / "support" / "example_window.py"
 
 
 @pytest.fixture(scope="module")
@@ -53,6 +37,7 @@ def python(tmp_path_factory):
             command, cwd=home, env=environment, capture_output=True, text=True, timeout=600
         )
         assert result.returncode == 0, result.stdout + result.stderr
+        assert "Traceback" not in result.stderr, result.stderr
         return result.stdout
 
     return run
@@ -78,127 +63,123 @@ def test_the_headless_flowgraph(python):
     assert_reports_the_design_error_rate(python("loopback_headless.py"))
 
 
-def test_the_qt_flowgraph_follows_its_slider(python):
-    compile_example(python, "loopback_qt")
-    rows = re.findall(r"^result (.*)", python("-c", DRIVE_THE_WINDOW), re.MULTILINE)
-    noisy, clean = ([float(field) for field in row.split()] for row in rows)
-    assert noisy[:2] == [3, 3] and noisy[2] > 0.99
-    assert clean == [20, 20, 0]
-
-
-# Opens a window as its script does, on a screen of 1366 x 768, and then runs the lines that follow.
-OPEN = """
-from PyQt5 import Qt
-import {name} as script
-
-def wait_until(condition):
-    while not condition():
-        app.processEvents()
-        Qt.QThread.msleep(20)
-
+WER_OF = """
 def wer_of(n_frames):
     for _ in range(2):  # the frames in flight still have the channel of before
         window.counter.reset()
         wait_until(lambda: window.counter.frames() >= n_frames)
     return window.counter.wer()
-
-app = Qt.QApplication([])
-window = script.{name}()
-script.snippets_main_after_init(window)
-if hasattr(window, "flowgraph_started"):  # the probes of later GNU Radio versions wait for it
-    window.flowgraph_started.set()
-window.start()
-window.show()
-app.processEvents()
-needed, room = window.top_widget.minimumSizeHint(), window.top_scroll.viewport().size()
-assert needed.width() <= room.width() and needed.height() <= room.height(), (needed, room)
-assert window.width() <= 1366 and window.height() <= 768 - 80  # a title bar and a task bar
 """
 
+CHECKS = {
+    "loopback_qt": """
+window.findChild(Qt.QDoubleSpinBox).setValue(3)
+assert wer_of(1000) > 0.99 and window.channel.esn0_db() == window.decoder.esn0_db() == 3
+window.findChild(Qt.QDoubleSpinBox).setValue(20)
+assert wer_of(1000) == 0 and window.channel.esn0_db() == window.decoder.esn0_db() == 20
+""",
+    "burst_loopback": """
+rx = window.receiver
+wait_until(lambda: rx.packets() >= 3 and "packets" in texts())
+assert rx.payloads_failed() == 0 and abs(rx.esn0_db() - 18) < 1.5, rx.status()
+window.set_cfo(-8)
+window.set_gain_db(-60)
+wait_until(lambda: abs(rx.cfo() + 0.08) < 1e-3)
+window.set_esn0_db(3)
+wait_until(lambda: rx.payloads_failed() >= 3 and ("Es/N0 2." in texts() or "Es/N0 3." in texts()))
+""",
+    "ofdm_loopback": """
+rx = window.receiver
+wait_until(lambda: rx.packets() > 2 and window.response.nitems_read(0) > 2)
+window.set_profile("awgn")
+window.set_esn0_db(12)
+window.set_cfo_khz(-90)
+wait_until(lambda: abs(rx.cfo() * 20e3 + 90) < 1 and abs(rx.esn0_db() - 12) < 0.5)
+assert not window.fading.profile().fades
+window.set_esn0_db(3)
+wait_until(lambda: rx.payloads_failed() >= 3 and ("Es/N0 2." in texts() or "Es/N0 3." in texts()))
+""",
+    "frame_sync": """
+assert wer_of(100) == 0 and window.sync.locks() == 1
+window.set_phase(0)
+wait_until(lambda: window.sync.locks() > 1)
+assert wer_of(100) == 0
+""",
+    "stock_ofdm": """
+window.set_esn0_db(30)
+assert wer_of(400) < 0.05
+window.set_esn0_db(-10)
+wait_until(lambda: wer_of(50) == 1)
+""",
+}
 
+
+# Companion writes the same code for each way to end into every script, so they take turns.
 @pytest.mark.parametrize(
-    ("name", "checks"),
-    [
-        ("burst_loopback", ""),
-        (
-            "ofdm_loopback",
-            "rx = window.receiver\n"
-            "wait_until(lambda: rx.packets() > 2 and window.response.nitems_read(0) > 2)\n"
-            "window.set_profile('awgn')\n"
-            "window.set_esn0_db(12)\n"
-            "window.set_cfo_khz(-90)\n"
-            "wait_until(lambda: abs(rx.cfo() * 20e3 + 90) < 1 and abs(rx.esn0_db() - 12) < 0.5)\n"
-            "assert not window.fading.profile().fades\n"
-            "window.set_esn0_db(3)\n"
-            "wait_until(lambda: rx.payloads_failed() >= 3 and 'packets' in window.status)\n",
-        ),
-        (
-            "frame_sync",
-            "assert wer_of(100) == 0 and window.sync.locks() == 1\n"
-            "window.set_phase(0)\n"
-            "wait_until(lambda: window.sync.locks() > 1)\n"
-            "assert wer_of(100) == 0\n",
-        ),
-        (
-            "stock_ofdm",
-            "window.set_esn0_db(30)\n"
-            "assert wer_of(400) < 0.05\n"
-            "window.set_esn0_db(-10)\n"
-            "wait_until(lambda: wer_of(50) == 1)\n",
-        ),
-    ],
-    ids=["burst_loopback", "ofdm_loopback", "frame_sync", "stock_ofdm"],
+    ("name", "ending"), list(zip(CHECKS, itertools.cycle(["close", "SIGINT", "SIGTERM"])))
 )
-def test_a_window_fits_a_small_screen_and_its_link_works(python, name, checks):
+def test_a_window_fits_a_small_screen_works_and_ends_quietly(python, name, ending):
     compile_example(python, name)
-    python("-c", OPEN.format(name=name) + checks + "window.close()")
+    python(WINDOW, ending, WER_OF + CHECKS[name], f"{name}.py")
 
 
-# Two neighbouring ports that are free, for the example in place of its own.
-FREE_PORTS = """
-import socket
-LOOPBACK = "127.0.0.1"
 def bound(port=0):
     end = socket.socket(type=socket.SOCK_DGRAM)
-    end.bind((LOOPBACK, port))
+    try:
+        end.bind(("127.0.0.1", port))
+    except (OSError, OverflowError):
+        end.close()
+        raise
     return end
-while True:
-    with bound() as first:
-        port = first.getsockname()[1]
-        try:
-            bound(port + 1).close()
-            break
-        except (OSError, OverflowError):
-            pass
-"""
 
-OVER_UDP = """
-a, b = bound(), bound()
+
+def two_free_ports():
+    """The first of two neighbours."""
+    while True:
+        with bound() as first, contextlib.suppress(OSError, OverflowError):
+            port = first.getsockname()[1]
+            bound(port + 1).close()
+            return port
+
+
+OVER_UDP = r"""
+import re
+import socket
+
+a, b = (socket.socket(type=socket.SOCK_DGRAM) for _ in range(2))
 for offset, end in enumerate((a, b)):
-    end.connect((LOOPBACK, port + offset))
+    end.bind(("127.0.0.1", 0))
+    end.connect(("127.0.0.1", window.port + offset))
     end.setblocking(False)
 
 def crosses(sender, receiver, text):
     receiver.send(b"here")  # a station answers to whoever spoke last
     sender.send(text)
-    Qt.QThread.msleep(100)
+    Qt.QThread.msleep(100 + len(text) // 100)
     try:
-        while receiver.recv(2000) != text:
-            pass
+        while (received := receiver.recv(70000)) != text:
+            assert not text.startswith(received), f"cut to {len(received)} bytes"
     except BlockingIOError:
         return False
     return True
 
-for esn0_db, lowest_db in ((28, 22), (2, -8)):
+def modes_in(text):
+    return re.findall(r"q[a-z]+-[\d.]+", text)
+
+for esn0_db, lowest_db, length in ((2, -8, 500), (28, 22, 65507)):
     window.set_esn0_db(esn0_db)
     wait_until(lambda: lowest_db < window.modem.mode(window.link_a.mode()).esn0_db < esn0_db + 1)
-    wait_until(lambda: crosses(a, b, bytes([esn0_db]) * 500))
-    wait_until(lambda: crosses(b, a, bytes([esn0_db]) * 20))
-window.close()
+    wait_until(lambda: crosses(b, a, bytes([esn0_db + 1]) * 20))
+    wait_until(lambda: crosses(a, b, bytes([esn0_db]) * length))
+a.close()
+b.close()
+
+# The plots show reports, in a slower mode than the link allows. No label may name another.
+plotted = lambda: modes_in(window.rx_b.status() + window.rx_a.status())
+wait_until(lambda: len(plotted()) == 2 and modes_in(texts()) == plotted())
 """
 
 
-def test_the_adaptive_link_follows_its_slider_and_carries_udp_both_ways(python):
+def test_the_adaptive_link_follows_its_slider_and_carries_any_datagram(python):
     compile_example(python, "adaptive_link")
-    opened = OPEN.format(name="adaptive_link").replace("adaptive_link()", "adaptive_link(port)")
-    python("-c", FREE_PORTS + opened + OVER_UDP)
+    python(WINDOW, "close", OVER_UDP, "adaptive_link.py", "--port", str(two_free_ports()))
