@@ -1,8 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Which packets count as sent, wherever a recording starts, ends or has holes."""
 
+import contextlib
 import itertools
 import math
+import os
+import threading
 
 import numpy as np
 import pytest
@@ -11,6 +14,7 @@ from gnuradio.polarcm import linktest
 from gnuradio.polarcm.linktest import probe
 from gnuradio.polarcm.linktest.diagnosis import Examination
 from gnuradio.polarcm.linktest.schedule import LEAST_BYTES, Plan
+from gnuradio.polarcm.radio import Source
 
 from air import noise
 
@@ -93,6 +97,21 @@ def test_the_pause_before_a_restart_is_no_loss(second_seed):
     first, *rest = bursts(6, rounds=2, seed=second_seed)
     result = heard(*bursts(4, rounds=2), SILENCE, spoilt(first), *rest)
     assert counts(result) == [(4, 3), (3, 3), (3, 3)] and "started 2 times" in result.verdict
+
+
+def test_a_live_receiver_waits_for_a_sender_that_pauses_between_bursts(tmp_path):
+    sent = bursts(6, rounds=2)
+    x = np.concatenate([*sent[:4], np.zeros(1_000_000, np.complex64), *sent[4:], SILENCE])
+    x += noise(x.size, MODEM.rms / 30)
+    os.mkfifo(pipe := tmp_path / "air.cf32")
+
+    def send():
+        with contextlib.suppress(BrokenPipeError):
+            pipe.write_bytes(x.tobytes())
+
+    threading.Thread(target=send, daemon=True).start()
+    result = linktest.receive(Source(pipe, rate=1e6), MODEM, timeout=1000)
+    assert counts(result) == [(2, 2)] * 3
 
 
 def test_lost_samples_do_not_hide_lost_packets():

@@ -27,6 +27,7 @@ _READINGS = 2000
 _SYMBOLS = 4000
 _LEVEL_SAMPLES = 1 << 14
 _MOST_NOTES = 16
+_PAUSE_SECONDS = 2.0  # a radio pauses for a second or so if its modem is slower than it is
 
 
 class Monitor:
@@ -50,10 +51,9 @@ class Monitor:
         # For each mode and step of Es/N0: the bursts, those lost, and the sum of their dB.
         self._bins: dict[str, dict[int, np.ndarray]] = collections.defaultdict(dict)
 
-    @property
-    def is_over(self) -> bool:
-        """Whether the sender has sent all that it announced."""
-        return self._tally.is_over(self._n_samples)
+    def is_over(self, rate: float | None) -> bool:
+        """Whether the sender has sent all that it announced. `rate` is the modem's, if known."""
+        return self._tally.is_over(self._n_samples, _PAUSE_SECONDS * (rate or 0.0))
 
     def note(self, text: str) -> None:
         """Tell the user, unless that was done before."""

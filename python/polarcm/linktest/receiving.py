@@ -90,7 +90,7 @@ def receive(
             if isinstance(listener.tap, Memory):
                 monitor.add(packets, listener.tap)
             tick()
-            if source.is_live and monitor.is_over:
+            if source.is_live and monitor.is_over(listener.rate):
                 break
     if isinstance(listener.tap, Memory):
         monitor.finish(listener.tap)

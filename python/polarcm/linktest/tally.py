@@ -123,13 +123,15 @@ class Tally:
         session.failed.append(index)
         return True
 
-    def is_over(self, n_samples: int) -> bool:
-        """Whether the last burst that was announced has been heard, or is a round overdue."""
+    def is_over(self, n_samples: int, pause: float) -> bool:
+        """Whether the last burst that was announced has been heard, or is a round overdue.
+
+        A sender may have paused for up to `pause` samples since the latest packet.
+        """
         if (session := self._session) is None or (end := session.schedule.end) is None:
             return False
-        return session.end == end or session.index_at(n_samples) >= end + len(
-            session.schedule.modes
-        )
+        overdue_at = session.time_of(end + len(session.schedule.modes)) + pause
+        return session.end == end or n_samples >= overdue_at
 
     def finish(self, n_samples: int) -> None:
         """The stream has ended. A silent sender has stopped, unless it had announced more."""
