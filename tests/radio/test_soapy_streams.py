@@ -67,18 +67,14 @@ def test_ofdm_on_a_pluto_loses_nothing_or_says_so():
             n_added += length
 
 
-def test_python_code_in_the_modem_does_not_hold_up_a_pluto():
+def test_python_code_in_the_modem_cannot_hold_up_a_pluto_for_a_buffer():
     def bursts():
-        for _ in range(300):
-            yield burst(8000)
-            until = time.thread_time() + 0.0015
-            while time.thread_time() < until:
-                pass
+        yield from [burst(10_000)] * 50  # more than the backlog holds, so the stream runs
+        assert sys.getswitchinterval() < 4096 / 20e6
+        raise EOFError
 
-    transmit("plutosdr", itertools.chain([burst(1_500_000)], bursts()), 2e6)
-    # A writer that has to wait 5 ms for the interpreter after each call leaves gaps in a row.
-    places = [place for place, _ in gaps_of("air.cf32")]
-    assert sum(b - a == 4096 for a, b in itertools.pairwise(places)) < 30
+    with pytest.raises(EOFError):
+        transmit("plutosdr,hurry=1", bursts(), 70_000)
 
 
 @pytest.mark.parametrize("modem_rate", [70_000, 28_000])

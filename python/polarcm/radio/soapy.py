@@ -146,7 +146,9 @@ class Radio(contextlib.AbstractContextManager["Radio"]):
                 yield np.empty(0, np.complex64)
             if reader.n_dropped and not told:
                 told = True
-                self._notify("Samples are being dropped: decoding is too slow. Lower `rate`.")
+                self._notify(
+                    "Samples are being dropped: decoding or the cable is too slow. Lower `rate`."
+                )
         return self._failure(reader.failure)
 
     @property
