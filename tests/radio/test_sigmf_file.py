@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sigmf
-from gnuradio.polarcm.cli import _transfer_progress
+from gnuradio.polarcm.cli import _display
 from gnuradio.polarcm.radio import Source, raw_file, sigmf_file
 from gnuradio.polarcm.radio.endpoint import Settings
 from hypothesis import given
@@ -175,7 +175,7 @@ def test_the_way_to_metadata_behind_the_samples_is_reported(end, reports):
 
 
 def test_the_command_tells_how_far_it_has_read(reports, monkeypatch):
-    monkeypatch.setattr(_transfer_progress, "_LOG_SECONDS", 0)
+    monkeypatch.setattr(_display, "_LOG_SECONDS", 0)
     name = pack("gz", member("a.sigmf-meta", METADATA), member("a.sigmf-data", SILENCE))
     assert "66.7% of the recording read" in polarcm(f"rx {name} output")[1]
 

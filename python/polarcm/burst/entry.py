@@ -24,7 +24,7 @@ class Scales(NamedTuple):
     Attributes:
         band: the width that holds nearly all of the signal.
         symbol_band: the width of the noise that counts in Es/N0.
-        cfo_unit: cycles per sample for a packet's `cfo` of 1.
+        max_cfo: the carrier offset up to which the receiver finds a burst.
         echo_reach: the spread of delays that the receiver can undo.
         echo_ramp: how far beyond that an echo has become noise altogether.
         block: the time over which the receiver takes the carrier's phase to be steady.
@@ -33,7 +33,7 @@ class Scales(NamedTuple):
 
     band: float
     symbol_band: float
-    cfo_unit: float
+    max_cfo: float
     echo_reach: float
     echo_ramp: float
     block: int
@@ -75,6 +75,6 @@ class Entry(ABC):
     def scales(self, modem: Any) -> Scales:
         """Those of this modem."""
 
-    def cfo_text(self, cfo: float, in_hertz: str | None) -> str:
-        """A packet's `cfo` with its unit. `in_hertz` is its text in Hz, if the rate is known."""
-        return in_hertz or f"{cfo:+.3%} of the sample rate"
+    def cfo_text(self, modem: Any, cycles_per_sample: float, in_hertz: str | None) -> str:
+        """A carrier offset in the waveform's own unit. It comes in Hz too if the rate is known."""
+        return in_hertz or f"{cycles_per_sample:+.3%} of the sample rate"

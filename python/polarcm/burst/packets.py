@@ -60,6 +60,15 @@ class FailedBurst:
     cfo_cycles_per_sample: float | None = field(default=None, kw_only=True)
 
 
+@dataclass(frozen=True)
+class ArrivingBurst:
+    """A burst on the air: its payload's `length` and `mode`, and the `share` that is here."""
+
+    length: int
+    mode: str | None
+    share: float
+
+
 @dataclass
 class BurstCounters:
     """What became of the bursts. Each one seen ends up in one of the other four counts.

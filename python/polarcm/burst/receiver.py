@@ -13,7 +13,7 @@ from .. import _checks
 from .coding import Coding
 from .decoding import Decoding
 from .header import Header
-from .packets import BurstCounters, FailedBurst, Packet
+from .packets import ArrivingBurst, BurstCounters, FailedBurst, Packet
 from .samples import Samples
 from .stream import PIECE, Stream, StreamBuffer
 from .waveform import Burst, Reception, Waveform
@@ -44,6 +44,8 @@ class BurstReceiver:
 
     Attributes:
         counters: a `BurstCounters`.
+        on_unread: if set, it is called for each burst whose header was lost or is foreign, with
+            about where it starts, and whether it is foreign.
     """
 
     def __init__(
@@ -67,6 +69,7 @@ class BurstReceiver:
                     f"{name}={_checks.show(callback)} is no function. Pass one or None."
                 )
         self.counters = BurstCounters()
+        self.on_unread: Callable[[int, bool], None] | None = None
         self._waveform, self._list_size = waveform, list_size
         self._on_symbols, self._on_notice = on_symbols, on_notice or _warn
         self._on_response, self._on_failure = on_response, on_failure
@@ -76,6 +79,15 @@ class BurstReceiver:
         self._latest: Coding | None = None  # most bursts are like the last
         self._pending_from = 0  # about where that burst starts
         self._buffer = StreamBuffer()
+
+    @property
+    def arriving(self) -> ArrivingBurst | None:
+        """The burst whose header has been read and whose end is yet to come, if there is one."""
+        if self._pending is None:
+            return None
+        header, n_here = self._pending[1].header, self._buffer.stream.end - self._pending_from
+        mode, _ = self._waveform.codebook.mode_names(header, None, passed=True)
+        return ArrivingBurst(header.length, mode, min(n_here / self._waveform.n_samples(header), 1))
 
     def push(self, samples: ArrayLike, *, eager: bool = False) -> list[Packet]:
         """Take the next complex samples, and return the packets that they complete.
@@ -129,6 +141,8 @@ class BurstReceiver:
                     self._finish(packets, stream.until(sighting.first_sample))
                     self._pending = self._waveform.burst(sighting, next_coding), next_coding
                     self._pending_from = sighting.first_sample
+                elif self.on_unread is not None:
+                    self.on_unread(sighting.first_sample, sighting.header is not None)
             elif is_whole:
                 self._finish(packets, stream)
             else:

@@ -90,10 +90,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     argv = list(sys.argv[1:] if argv is None else argv)
     prog, parser = f"polarcm {argv[0]}" if argv and argv[0] in _COMMANDS else "polarcm", _overview()
 
+    def reword(message: str) -> str:
+        return with_flags(message, parser, values_too=argv[0] in _LINK_COMMANDS)
+
     def say(message: str) -> None:
         """To standard error, since standard output may carry samples or a file."""
-        message = with_flags(message, parser, values_too=argv[0] in _LINK_COMMANDS)
-        print(f"{prog}: {message}", file=sys.stderr, flush=True)
+        print(f"{prog}: {reword(message)}", file=sys.stderr, flush=True)
 
     try:
         if not argv or argv[0].startswith("-"):
@@ -101,7 +103,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             parser.print_help()
             return 0
         parser = _command_parser(argv[0])
-        args = parser.parse_args(argv[1:], argparse.Namespace(say=say))
+        args = parser.parse_args(argv[1:], argparse.Namespace(say=say, reword=reword))
         status = args.run(args)
         sys.stdout.flush()
         return int(status)

@@ -6,12 +6,13 @@ from __future__ import annotations
 import argparse
 import os
 import sys
+from pathlib import Path
 from typing import Any
 
 from .. import _files
 from ..radio import Source, Target
 from . import _numbers
-from ._transfer_progress import progress_if_any
+from ._display import Display, progress_if_any
 
 _KINDS_HELP = """\
   NAME.wav, NAME.rf64           a WAV file with I and Q
@@ -45,15 +46,17 @@ def add_target(parser: argparse.ArgumentParser) -> None:
 
 
 def add_source(parser: argparse.ArgumentParser, idle_seconds: float) -> None:
-    """The argument SOURCE, `--timeout`, and the flags that `source` reads."""
+    """The argument SOURCE, and the flags that `source` and `listening` read."""
     parser.epilog = f"SOURCE is one of:\n{_KINDS_HELP}"
     parser.add_argument("source", metavar="SOURCE", help="where the samples come from; see below")
     parser.add_argument(
         "--timeout",
         type=_numbers.seconds,
         metavar="SECONDS",
-        help=f"end after so long with no burst (default: {idle_seconds:g}, once one came)",
+        help=f"end when no burst is arriving for so long (default: once one came, {idle_seconds:g} "
+        "and the time of three more)",
     )
+    parser.add_argument("--log", metavar="FILE", help="add a CSV row to it for each burst seen")
     parser.add_argument("--subscribe", action="store_true", help="ZeroMQ: the sender is a PUB sink")
     _add_shared(parser).add_argument(
         "--audio-channel", type=int, metavar="N", help="of stereo audio: 1 is left (default)"
@@ -103,7 +106,7 @@ def _shared(args: argparse.Namespace) -> dict[str, Any]:
 def target(args: argparse.Namespace) -> Target:
     """The one that the flags describe. If it is standard error, that turns `--quiet` on."""
     found = Target(args.target, timeout=args.timeout, lead_in=args.lead_in, **_shared(args))
-    names = found.files or ["/dev/stdout"] * (not found.is_live)
+    names = found.files or [Path("/dev/stdout")] * (not found.is_live)
     args.quiet |= any(_files.is_open_as(name, 2) for name in names) and not os.isatty(2)
     return found
 
@@ -130,5 +133,14 @@ def conclude(args: argparse.Namespace, sent_to: Target, what: str, counts: str =
 def source(args: argparse.Namespace) -> Source:
     """The one that the flags describe."""
     own = {"subscribe": args.subscribe, "audio_channel": args.audio_channel}
-    with progress_if_any(args.quiet) as report:
+    with progress_if_any(args) as report:
         return Source(args.source, on_progress=report, **own, **_shared(args))
+
+
+def listening(args: argparse.Namespace, shown: Display) -> dict[str, Any]:
+    """The arguments that every function takes which listens to a source."""
+    return {
+        "timeout": args.timeout,
+        "log": args.log,
+        "on_meter": None if args.quiet else shown.meter,
+    }

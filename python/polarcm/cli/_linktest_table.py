@@ -1,20 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The table of `polarcm linktest`: live on a terminal, and a line now and then in a log."""
+"""The table and the verdict of `polarcm linktest`."""
 
 from __future__ import annotations
 
-import contextlib
-import os
 import shutil
 import sys
 import textwrap
-import time
-from collections.abc import Iterator
 
 from ..linktest import ModeResult, Result
-from ..linktest.receiving import Show
+from ._display import Display
 
-_LOG_SECONDS = 5.0
 _COLUMNS = "{:<14}{:>7}{:>9}{:>7}{:>15}{:>9}{:>16}"
 _HEAD = _COLUMNS.format("mode", "sent", "arrived", "share", "95 % interval", "Es/N0", "goodput")
 
@@ -42,12 +37,12 @@ def table(result: Result, height: int | None = None) -> list[str]:
     return [_HEAD, *rows]
 
 
-def verdict(result: Result) -> str:
+def verdict(text: str) -> str:
     """Wrapped at the width of a terminal, and a line for each statement anywhere else."""
     if not sys.stdout.isatty():
-        return result.verdict
+        return text
     width = min(shutil.get_terminal_size().columns - 1, 100)
-    lines = result.verdict.splitlines()
+    lines = text.splitlines()
     return "\n".join(textwrap.fill(line, width, subsequent_indent="  ") for line in lines)
 
 
@@ -61,39 +56,7 @@ def _status(result: Result) -> str:
     return f"{heard}: {arrived:,} of {sent:,} packets, best: {result.best.mode.name}{limit}"
 
 
-def _log() -> Show:
-    logged_at = time.monotonic()
-
-    def show(result: Result) -> None:
-        nonlocal logged_at
-        if time.monotonic() - logged_at >= _LOG_SECONDS:
-            logged_at = time.monotonic()
-            print(_status(result), file=sys.stderr, flush=True)
-
-    return show
-
-
-@contextlib.contextmanager
-def live_table(quiet: bool) -> Iterator[Show | None]:
-    """The display that suits standard error."""
-    try:
-        from rich import console, live, text
-    except ImportError:  # A CMake install does not bring Rich along.
-        yield None if quiet else _log()
-        return
-    if quiet or not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
-        yield None if quiet else _log()
-        return
-    screen = console.Console(stderr=True)
-    with live.Live(
-        console=screen, auto_refresh=False, transient=True, redirect_stdout=False
-    ) as view:
-
-        def show(result: Result) -> None:
-            lines = table(result, screen.height - 3) if result.modes else []
-            page = text.Text("\n".join([*lines, _status(result), "Ctrl-C ends the test."]))
-            page.no_wrap = True
-            page.highlight_regex(r"(?m)^mode .*$|^.* <$", "bold")
-            view.update(page, refresh=True)
-
-        yield show
+def show(display: Display, result: Result) -> None:
+    """How a test stands that is still running."""
+    display.table = lambda height: table(result, height) if result.modes else []
+    display.progress(None, f"{_status(result)}. Ctrl-C ends the test.")

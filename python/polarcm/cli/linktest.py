@@ -12,6 +12,7 @@ and width. 'polarcm linktest ACTION --help' lists the options of each.
 from __future__ import annotations
 
 import argparse
+import functools
 from typing import Any
 
 from .. import channels, linktest
@@ -22,8 +23,8 @@ from ..linktest.schedule import PACKET_BYTES
 from ..linktest.sending import ROUNDS
 from ..radio import Target
 from . import _code_options, _endpoints, _linktest_table, _modem_options, _numbers
+from ._display import Display, display
 from ._signals import sigterm_as_ctrl_c
-from ._transfer_progress import progress
 
 
 def count(text: str) -> float:
@@ -95,8 +96,8 @@ def _modem(args: argparse.Namespace, **options: Any) -> Modem:
 def _send(args: argparse.Namespace) -> int:
     target = _endpoints.target(args)
     modem, width = _modem(args, max_mode=args.max_mode), _modem_options.width_options(args)
-    with sigterm_as_ctrl_c(), progress(args.quiet) as show:
-        sent = linktest.send(target, modem, on_progress=show, **_given(args), **width)
+    with sigterm_as_ctrl_c(), display(args) as shown:
+        sent = linktest.send(target, modem, on_progress=shown.progress, **_given(args), **width)
     what = f"{sent.n_bursts:,} test packets in {sent.n_modes} modes"
     return _endpoints.conclude(args, target, what)
 
@@ -104,12 +105,16 @@ def _send(args: argparse.Namespace) -> int:
 def _conclude(args: argparse.Namespace, result: linktest.Result) -> int:
     if result.modes and not args.quiet:
         print(*_linktest_table.table(result), "", sep="\n")
-    print(_linktest_table.verdict(result), flush=True)
+    print(_linktest_table.verdict(args.reword(result.verdict)), flush=True)
     if args.report is not None:
         picture = result.write_report(args.report)[-1]
         if not args.quiet:
             print(f"\nThe report is in {args.report}. Start with {picture}.")
     return 1 if result.failure else 0
+
+
+def _shown_on(args: argparse.Namespace, shown: Display) -> receiving.Show | None:
+    return None if args.quiet else functools.partial(_linktest_table.show, shown)
 
 
 def _receive(args: argparse.Namespace) -> int:
@@ -118,11 +123,15 @@ def _receive(args: argparse.Namespace) -> int:
     width = _modem_options.width_options(args)
     if args.report is not None:
         report.prepare(args.report)
-    with sigterm_as_ctrl_c(), _linktest_table.live_table(args.quiet) as show:
-        # A recording's notes come soon enough with its verdict.
-        notify = args.say if source.is_live else None
+    with sigterm_as_ctrl_c(), display(args) as shown:
         result = linktest.receive(
-            source, modem, timeout=args.timeout, on_progress=show, on_notice=notify, **width
+            source,
+            modem,
+            on_progress=_shown_on(args, shown),
+            # A recording's notes come soon enough with its verdict.
+            on_notice=args.say if source.is_live else None,
+            **_endpoints.listening(args, shown),
+            **width,
         )
     return _conclude(args, result)
 
@@ -134,7 +143,8 @@ def _simulate(args: argparse.Namespace) -> int:
     rate = waveforms.band_of(modem, nowhere, **_modem_options.width_options(args)).rate
     if args.report is not None:
         report.prepare(args.report)
-    with sigterm_as_ctrl_c(), _linktest_table.live_table(args.quiet) as show:
+    with sigterm_as_ctrl_c(), display(args) as shown:
+        show = _shown_on(args, shown)
         result = linktest.simulate(modem, sample_rate=rate, on_progress=show, **options)
     return _conclude(args, result)
 

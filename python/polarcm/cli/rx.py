@@ -22,8 +22,8 @@ from .. import _files
 from ..link.listener import IDLE_SECONDS
 from ..transfer import ReceivedFile, receive_file, receive_files
 from . import _endpoints, _modem_options
+from ._display import display
 from ._signals import sigterm_as_ctrl_c
-from ._transfer_progress import progress, with_position
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
     _files.refuse_overwrite(args.output, args.code, *source.files)
     modem = _modem_options.receiving_modem(args, source)
     is_folder = args.output.endswith("/") or _files.as_path(args.output).is_dir()
-    # A progress bar makes room only for lines on standard error.
+    # The live display makes room only for lines on standard error.
     is_under_bar = is_folder and sys.stdout.isatty() and sys.stderr.isatty()
     status = 0
 
@@ -58,15 +58,21 @@ def run(args: argparse.Namespace) -> int:
                 flush=True,
             )
 
+    def progress(done: float, text: str) -> None:
+        share = source.share_read  # which moves on also where a recording holds no burst
+        shown.progress(
+            done, text + ("" if share is None else f"; {share:.1%} of the recording read")
+        )
+
     receive = functools.partial(receive_files, on_file=tell) if is_folder else receive_file
-    with sigterm_as_ctrl_c(), progress(args.quiet) as report:
+    with sigterm_as_ctrl_c(), display(args) as shown:
         received = receive(
             source,
             args.output,
             modem,
-            timeout=args.timeout,
-            on_progress=with_position(report, source),
+            on_progress=progress,
             on_notice=args.say,
+            **_endpoints.listening(args, shown),
             **_modem_options.width_options(args),
         )
     if isinstance(received, ReceivedFile):

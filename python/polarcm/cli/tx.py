@@ -20,8 +20,8 @@ from ..burst.modes.ladder import DEFAULT_MODE
 from ..transfer import send_file
 from ..transfer.sending import MAX_REDUNDANCY, PACKET_BYTES
 from . import _endpoints, _modem_options, _numbers
+from ._display import display
 from ._signals import sigterm_as_ctrl_c
-from ._transfer_progress import progress
 
 _UNLIKELY = 5  # From here up, a redundancy was more probably meant in percent.
 
@@ -76,7 +76,7 @@ def run(args: argparse.Namespace) -> int:
     for file in target.files:
         _files.refuse_overwrite(file, args.code)
     # As Ctrl-C, SIGTERM closes the radio and leaves no temporary file.
-    with sigterm_as_ctrl_c(), progress(args.quiet) as report:
+    with sigterm_as_ctrl_c(), display(args) as shown:
         sent = send_file(
             args.input,
             target,
@@ -86,7 +86,7 @@ def run(args: argparse.Namespace) -> int:
             repeat=args.repeat,
             redundancy=args.redundancy,
             name=args.name,
-            on_progress=report,
+            on_progress=shown.progress,
             **_modem_options.width_options(args),
         )
     if sent.receiver_left:

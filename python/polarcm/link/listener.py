@@ -3,70 +3,45 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 
-from ..burst import BurstCounters, FailedBurst, Packet
+from .. import _checks, _files
+from ..burst import BurstCounters, Packet
 from ..burst.modem import Modem
 from ..burst.samples import Samples
-from ..radio import Source
-from ..radio.conversion import Band, Converter
+from ..radio import Band, Source
 from ..radio.endpoint import Notify
-from ..radio.survey import Survey, share_text
+from ..radio.survey import Survey
 from . import waveforms
+from .advice import what_was_heard
+from .burst_log import BurstLog
+from .guess import Guess, Tap
+from .meter import Meter, Reading
+from .settings_search import SettingsSearch
+from .timeout import Timeout
 
 IDLE_SECONDS = 10.0
 
 _PAUSE_SECONDS = 2.0  # with no samples, after which the resampler gives up those that it holds
 _SWAP_MARGIN_DB = 1.0
-
-
-class Tap:
-    """Is shown what a receiver meets besides packets. This one does nothing with it."""
-
-    def hear(self, samples: Samples) -> None:
-        """The next samples, as the receiver gets them."""
-
-    def fail(self, burst: FailedBurst) -> None:
-        """A burst whose payload was lost."""
-
-
-class _Guess:
-    """A receiver for one guess at the source's spectrum.
-
-    Swapping I and Q mirrors the spectrum, as conjugation does. An offset may then have been given
-    as the sender has it (mirror "before" the shift), or as the recording shows it ("after").
-    """
-
-    def __init__(
-        self, modem: Modem, converter: Converter, mirror: str | None, notify: Notify, tap: Tap
-    ) -> None:
-        self._converter, self.mirror, self.tap = converter, mirror, tap
-        self.receiver = modem.receiver(on_notice=notify, on_failure=tap.fail)
-
-    def _decode(self, samples: Samples) -> list[Packet]:
-        samples = samples.conj() if self.mirror == "after" else samples
-        self.tap.hear(samples)
-        return self.receiver.push(samples)
-
-    def push(self, samples: Samples) -> list[Packet]:
-        pieces = self._converter.push(samples.conj() if self.mirror == "before" else samples)
-        return [packet for piece in pieces for packet in self._decode(piece)]
-
-    def drain(self) -> list[Packet]:
-        return self._decode(self._converter.flush())
-
-    @property
-    def n_headers(self) -> int:
-        return self.receiver.counters.bursts_seen - self.receiver.counters.headers_lost
+_HINT = (
+    "No other waveform, profile or carrier nearby finds a burst in it either. Check the frequency, "
+    "the rate and the sample type, and that both ends have the same width and settings."
+)
 
 
 class Listener:
     """Runs a modem's receiver on a source. Until the first packet, it tries the mirror image too.
 
+    Args:
+        timeout, log, on_meter: as for `receive_file`.
+
     Attributes:
         n_samples: how many the source has given.
+        timed_out: what to tell the user once the time-out has fired, or "".
     """
 
     def __init__(
@@ -76,15 +51,23 @@ class Listener:
         band: Band,
         notify: Notify,
         new_tap: Callable[[], Tap] = Tap,
+        *,
+        timeout: float | None = None,
+        log: _files.PathLike | None = None,
+        on_meter: Callable[[Reading], None] | None = None,
     ) -> None:
         self._source, self._modem, self._band, self._notify = source, modem, band, notify
-        self._new_tap = new_tap
-        self._guesses: list[_Guess] = []
-        self._survey = Survey(real=bool(source.audio))
-        self.n_samples = 0
+        self._timeout = None if timeout is None else _checks.number("timeout", timeout, 0.001, 1e6)
+        self._new_tap, self._log_path, self._on_meter = new_tap, log, on_meter
+        self._log: BurstLog | None = None
+        self._meter: Meter | None = None
+        self._guesses: list[Guess] = []
+        self._survey: Survey | None = Survey(real=source.is_real, with_excerpt=True)
+        self._is_rate_assumed = band.is_nominal and source.rate is None
+        self.n_samples, self.timed_out = 0, ""
 
     @property
-    def _best(self) -> _Guess | None:
+    def _best(self) -> Guess | None:
         return max(self._guesses, key=lambda guess: guess.n_headers, default=None)
 
     @property
@@ -107,53 +90,72 @@ class Listener:
         """Whether the bursts have I and Q swapped."""
         return bool(self._best and self._best.mirror)
 
-    def cfo_text(self, cfo: float) -> str:
-        """A packet's `cfo` in words, with the sign that adds it to the source's offset."""
-        is_mirrored = self._best is not None and self._best.mirror == "after"
-        return waveforms.cfo_text(self._modem, -cfo if is_mirrored else cfo, self.rate)
+    def cfo_text(self, cycles_per_sample: float) -> str:
+        """A packet's carrier offset in words, with the sign that adds it to the source's offset."""
+        cfo = self._best.unmirrored(cycles_per_sample) if self._best else cycles_per_sample
+        return waveforms.cfo_text(self._modem, cfo, self.rate)
 
-    def packets(
-        self, timeout: float | None = None, idle: float = IDLE_SECONDS
-    ) -> Generator[list[Packet], None, None]:
+    def packets(self, idle: float = IDLE_SECONDS) -> Generator[list[Packet], None, None]:
         """The packets of each piece of the source, often none, until that ends.
 
-        A live source also ends after `timeout` seconds with no burst. Without one, the wait for
-        the first burst has no end, and that for each later one is `idle` seconds.
+        A live source also ends when its `Timeout` fires, whose default `idle` gives.
         """
         source = self._source
-        with source.open(self._band) as (chunks, band):
-            self._band = band
-            if source.rate or not source.audio:  # else a header in the stream may yet state it
-                self._guesses = self._first_guesses()
-            n_headers, deadline = 0, time.monotonic() + (timeout or math.inf)
-            drain_at = math.inf
-            for chunk in chunks:
-                self.n_samples += chunk.size
-                if chunk.size and not self._guesses:
+        with contextlib.ExitStack() as stack:
+            if self._log_path is not None:
+                self._log = stack.enter_context(BurstLog(self._log_path, source.notify))
+            with source.open(self._band) as (chunks, self._band):
+                if source.rate or not source.audio:  # else a header in the stream may yet state it
                     self._guesses = self._first_guesses()
-                if len(self._guesses) > 1:
-                    self._survey.push(chunk)
-                if chunk.size:
-                    yield self._choose([guess.push(chunk) for guess in self._guesses])
-                    drain_at = time.monotonic() + _PAUSE_SECONDS
-                elif time.monotonic() > drain_at:
-                    yield self._choose([guess.drain() for guess in self._guesses])
-                    drain_at = math.inf
+                if source.is_live:
+                    yield from self._listen(chunks, idle)
                 else:
-                    yield []
-                if (heard := self._best.n_headers if self._best else 0) > n_headers:
-                    n_headers, deadline = heard, time.monotonic() + (timeout or idle)
-                if source.is_live and time.monotonic() > deadline:
-                    break
-        yield self._choose([guess.drain() + guess.receiver.flush() for guess in self._guesses])
+                    yield from map(self._push, chunks)
+            yield self._choose([guess.finish() for guess in self._guesses])
 
-    def _first_guesses(self) -> list[_Guess]:
+    def _listen(self, chunks: Iterator[Samples], idle: float) -> Iterator[list[Packet]]:
+        asked_at, drain_at = time.monotonic(), math.inf
+        timeout = Timeout(self._timeout, idle, asked_at)
+        if self._on_meter:
+            self._meter = Meter(self._source, self._band, self._on_meter, asked_at)
+        # A receiver knows of a burst before an empty one is over. A resampler adds its delay.
+        head = 2 * self._modem.burst_samples(0, mode=next(iter(self._modem.modes), None))
+        for chunk in chunks:
+            waited, packets = time.monotonic() - asked_at, self._push(chunk)
+            now, receiver = time.monotonic(), self._best and self._best.receiver
+            if receiver and chunk.size:
+                timeout.head = head / self.rate if self.rate else 0.0
+                timeout.hear(now, receiver.counters, receiver.arriving is not None)
+                drain_at = now + _PAUSE_SECONDS
+            elif now > drain_at:
+                packets = self._choose([guess.drain() for guess in self._guesses])
+                drain_at = math.inf
+            if self._meter:
+                self._meter.hear(chunk, now, waited, receiver.arriving if receiver else None)
+            if fired := timeout.fired(now):
+                self.timed_out = fired
+            yield packets
+            if fired:
+                return
+            asked_at = time.monotonic()
+            timeout.postpone(asked_at - now)
+
+    def _first_guesses(self) -> list[Guess]:
         source = self._source
-        mirrors = [None, "after"] + ["before"] * bool(source.offset and not source.audio)
+        mirrors = [None, "after"] + ["before"] * bool(source.offset and not source.is_real)
         return [
-            _Guess(self._modem, source.converter(self._band), mirror, self._notify, self._new_tap())
+            Guess(self._modem, source.converter(self._band), mirror, self._notify, self._new_tap())
             for mirror in mirrors
         ]
+
+    def _push(self, chunk: Samples) -> list[Packet]:
+        if not chunk.size:
+            return []
+        self.n_samples += chunk.size
+        self._guesses = self._guesses or self._first_guesses()
+        if self._survey:
+            self._survey.push(chunk)
+        return self._choose([guess.push(chunk) for guess in self._guesses])
 
     def _choose(self, results: list[list[Packet]]) -> list[Packet]:
         """Keep only the guess that decodes. IQ imbalance leaves a weak image, which may as well."""
@@ -162,21 +164,33 @@ class Listener:
             best_db = max((packet.esn0_db for packet in results[index]), default=-math.inf)
             return best_db - _SWAP_MARGIN_DB * bool(self._guesses[index].mirror)
 
-        if not any(results):
-            return []
-        index = max(range(len(results)), key=merit)
-        self._guesses = [self._guesses[index]]
-        return results[index]
+        packets = []
+        if any(results):
+            index = max(range(len(results)), key=merit)
+            packets, self._guesses, self._survey = results[index], [self._guesses[index]], None
+        if best := self._best:
+            self._record(best)
+        return packets
+
+    def _record(self, guess: Guess) -> None:
+        for burst in guess.take_records():
+            if self._meter:
+                self._meter.note(burst, time.monotonic())
+            if self._log:
+                age = (guess.n_samples - burst.sample) / self.rate if self.rate else 0.0
+                self._log.add(burst, self.rate, time.time() - age if self._source.is_live else None)
 
     def diagnosis(self) -> str:
-        """What the samples held before the first packet, and where the receiver looked."""
-        rate = self._source.rate
-        seen = self._survey.describe(rate)
-        if self.counters.bursts_seen or not self._survey.signals():
-            return seen
-        width = self._band.occupancy * (self._band.rate / rate if self._band.rate and rate else 1)
-        offset = self._source.offset / rate if rate else 0.0
-        return (
-            f"{seen} The receiver looked at {share_text(offset, rate, '+')}, in a band of "
-            f"{share_text(width, rate)}."
-        )
+        """What the samples held if there was no packet in them, and the arguments that find one."""
+        if (survey := self._survey) is None:
+            return ""
+        source, band, advice = self._source, self._band, ""
+        is_lost = not (self._best and self._best.n_headers)
+        if is_lost and not survey.fault():
+            # A radio states its rate once it is open.
+            rate = None if self._is_rate_assumed and not source.description else source.rate
+            advice = SettingsSearch(source, rate, self._modem, band).advice(survey)
+        holds_bursts = bool(advice) or not is_lost
+        heard = what_was_heard(survey, source, band, holds_bursts=holds_bursts)
+        hint = _HINT * (not self.counters.bursts_seen and not survey.fault())
+        return f"{heard} {advice or hint}".strip()

@@ -137,6 +137,11 @@ def sender_like(modem: Modem, max_mode: str | None) -> Modem:
     return entry_of(modem).modem(None, list_size=1, max_mode=max_mode, **settings_of(modem))
 
 
+def occupancy_of(modem: Modem) -> float:
+    """The share of its sample rate that a burst fills."""
+    return occupancy(modem.transmit(b""))
+
+
 def band_of(modem: Modem, endpoint: Source | Target, **widths: float | None) -> Band:
     """The modem's sample rate at this endpoint, and the share of it that a burst fills.
 
@@ -144,7 +149,7 @@ def band_of(modem: Modem, endpoint: Source | Target, **widths: float | None) -> 
     """
     entry = entry_of(modem)
     _refuse_foreign(entry, _given(widths))
-    name, share = entry.width.name, occupancy(modem.transmit(b""))
+    name, share = entry.width.name, occupancy_of(modem)
     width = _stated(endpoint.sender).get(name) if isinstance(endpoint, Source) else None
     width = _given(widths).get(name, width or (entry.audio_width if endpoint.audio else None))
     flag = f"--{name.replace('_', '-')}"
@@ -163,8 +168,7 @@ def sender_of(modem: Modem, band: Band) -> Sender:
     return Sender(modem.code, entry.name, settings)
 
 
-def cfo_text(modem: Modem, cfo: float, rate: float | None) -> str:
-    """A packet's `cfo` with its unit, and in Hz if the modem's sample `rate` is known."""
-    entry = entry_of(modem)
-    hertz = round(cfo * entry.scales(modem).cfo_unit * (rate or 0))
-    return entry.cfo_text(cfo, with_unit(hertz, digits=3, sign="+") if rate else None)
+def cfo_text(modem: Modem, cycles_per_sample: float, rate: float | None) -> str:
+    """A carrier offset with its unit, and in Hz if the modem's sample `rate` is known."""
+    hertz = with_unit(round(cycles_per_sample * rate), digits=3, sign="+") if rate else None
+    return entry_of(modem).cfo_text(modem, cycles_per_sample, hertz)

@@ -96,7 +96,7 @@ class Monitor:
         if self._schedules.get(name, (None,))[0] is not schedule:
             self._schedules |= {mode.name: (schedule, i) for i, mode in enumerate(schedule.modes)}
         self._clocks.append(1e-6 * packet.clock_ppm)
-        clock, cfo = statistics.median(self._clocks), packet.cfo * self.traits.cfo_unit
+        clock, cfo = statistics.median(self._clocks), packet.cfo_cycles_per_sample
         older = self._symbols.get(name, packet.symbols[:0])
         self._symbols[name] = np.concatenate([packet.symbols[:_SYMBOLS], older])[:_SYMBOLS]
         self._tally.add(schedule, index, time, clock)

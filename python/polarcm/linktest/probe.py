@@ -13,7 +13,7 @@ import scipy.signal
 from ..burst import FailedBurst
 from ..burst.samples import Samples
 from ..burst.stream import PIECE, StreamBuffer
-from ..link.listener import Tap
+from ..link.guess import Tap
 from .diagnosis import Examination, examine
 from .schedule import Schedule
 from .traits import Traits

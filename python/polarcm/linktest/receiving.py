@@ -17,6 +17,7 @@ from ..burst.modem import Modem
 from ..burst.stream import PIECE
 from ..link import waveforms
 from ..link.listener import Listener
+from ..link.meter import Reading
 from ..radio import Source
 from ..radio.endpoint import Notify
 from .monitor import Monitor
@@ -59,6 +60,8 @@ def receive(
     symbol_rate: float | None = None,
     bandwidth: float | None = None,
     timeout: float | None = None,
+    log: _files.PathLike | None = None,
+    on_meter: Callable[[Reading], None] | None = None,
     on_progress: Show | None = None,
     on_notice: Notify | None = None,
 ) -> Result:
@@ -67,24 +70,30 @@ def receive(
     Args:
         source: a `radio.Source`, or the name of one.
         modem: one with no code. The default is what a recording states, or else `BurstModem()`.
-        symbol_rate, bandwidth: as for `receive_file`.
-        timeout: leave a live source after so many seconds with no burst. By default the wait for
-            the first burst has no end, and that for each later one is 60 s. A live source is also
-            left when the last round that the sender announced is over.
+        symbol_rate, bandwidth, log, on_meter: as for `receive_file`.
+        timeout: the same, with 60 s in place of 10. A live source is also left when the last round
+            that the sender announced is over.
         on_progress: called with the result so far, about twice a second.
         on_notice: told of each of the result's notes on foreign or damaged packets as it comes.
     """
     source = source if isinstance(source, Source) else Source(source)
     modem = checked_modem(waveforms.make_modem(source=source) if modem is None else modem)
-    if timeout is not None:
-        _checks.number("timeout", timeout, 0.001, 1e6)
     band = waveforms.band_of(modem, source, symbol_rate=symbol_rate, bandwidth=bandwidth)
     monitor = Monitor(modem, source.is_live, on_notice or (lambda text: None))
-    listener = Listener(source, modem, band, monitor.note, lambda: Memory(monitor.traits))
+    listener = Listener(
+        source,
+        modem,
+        band,
+        monitor.note,
+        lambda: Memory(monitor.traits),
+        timeout=timeout,
+        log=log,
+        on_meter=on_meter,
+    )
     tick = _now_and_then(on_progress, lambda: monitor.result(listener.rate))
     with (
         contextlib.suppress(KeyboardInterrupt),
-        contextlib.closing(listener.packets(timeout, IDLE_SECONDS)) as stream,
+        contextlib.closing(listener.packets(IDLE_SECONDS)) as stream,
     ):
         for packets in stream:
             if isinstance(listener.tap, Memory):
@@ -94,15 +103,12 @@ def receive(
                 break
     if isinstance(listener.tap, Memory):
         monitor.finish(listener.tap)
-    if source.damage:
-        monitor.notes.append(source.damage)
+    monitor.notes += filter(None, [source.damage, listener.timed_out])
     if listener.swapped:
         monitor.notes.append("I and Q were swapped, which does no harm.")
     if not listener.n_samples:
         return monitor.result(listener.rate, "No samples came. Check the source, and its sender.")
-    failure = _bursts_seen(listener.counters)
-    if not listener.counters.bursts_seen:
-        failure += f" {listener.diagnosis()} Give both ends the same waveform and width."
+    failure = f"{_bursts_seen(listener.counters)} {listener.diagnosis()}".strip()
     return monitor.result(listener.rate, failure)
 
 

@@ -113,7 +113,7 @@ class Converter:
             if not up and room < modem_rate:
                 rates = [rate, room, modem_rate]
         if len(rates) > 1 or offset:
-            _check_fit(band.at(rate), rate, offset)
+            _check_fit(band.at(rate), rate, offset, only_mixes=not up and len(rates) == 1)
         if offset:
             self._mixer = _Mixer((offset if up else -offset) / rate)
         rates = rates[::-1] if up else rates
@@ -165,9 +165,10 @@ def _audio_room(band: Band, rate: float, centre: float) -> float:
     )
 
 
-def _check_fit(band: Band, rate: float, offset: float) -> None:
+def _check_fit(band: Band, rate: float, offset: float, *, only_mixes: bool) -> None:
     assert band.rate is not None
-    if band.span(offset) > rate:
+    # A receiver with no resampler can follow a signal right to the edge of the band.
+    if (band.occupancy * rate + 2 * abs(offset) if only_mixes else band.span(offset)) > rate:
         width = with_unit(band.occupancy * band.rate, digits=3)
         raise ValueError(
             f"A signal {width} wide at an offset of {with_unit(offset)} does not fit "

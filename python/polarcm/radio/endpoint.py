@@ -128,6 +128,11 @@ class Input(Endpoint, ABC):
     centre: float | None = None
     share_read: float | None = None
 
+    @property
+    def n_dropped(self) -> int:
+        """How often samples were lost because they were not read in time."""
+        return 0
+
     def open(self, band: Band) -> contextlib.AbstractContextManager[Tuning | None]:
         """Get ready for `chunks`. A device gives its tuning."""
         return contextlib.nullcontext()

@@ -21,7 +21,7 @@ _RAMP_CYCLES = 16  # of its width, in which it rises and falls without a click
 
 def _period(width: float) -> np.ndarray:
     """Noise of RMS 1 and low peaks, which fills this share of the sample rate."""
-    inside = abs(np.fft.fftfreq(_PERIOD)) <= width / 2
+    inside = abs(np.fft.fftfreq(_PERIOD, 1.0)) <= width / 2
     noise = np.exp(2j * np.pi * np.random.default_rng(0).random(_PERIOD))
     for _ in range(_ROUNDS):
         noise = np.fft.ifft(np.fft.fft(noise / np.maximum(abs(noise), 1e-9)) * inside)

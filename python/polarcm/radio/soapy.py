@@ -191,6 +191,10 @@ class DeviceInput(_Device, Input):
 
     _direction = "rx"
 
+    @property
+    def n_dropped(self) -> int:
+        return self._radio.n_dropped if hasattr(self, "_radio") else 0
+
     def chunks(self) -> Reader:
         return self._radio.receive()
 

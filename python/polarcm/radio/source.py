@@ -39,11 +39,14 @@ class Source:
         rate: the true sample rate, or None if unknown. A device's is known once it is open, and
             that of WAV in a pipe with the first samples.
         audio: as it was given, or the centre of a real recording that lies in a voice channel.
+        is_real: whether its samples have no Q.
         offset: of the signal, in Hz.
         sender: what a recording states of its modem, such as `waveform` and `code`, each or None.
         files: those that are read.
         is_live: whether it can go on without end.
         description: the settings that a device reports once it is open, or "".
+        gain_is_reduction: whether a higher `gain` weakens the signal, once a device is open.
+        notify: what takes its warnings.
         damage: what turned out to be wrong with the samples, or "".
     """
 
@@ -78,7 +81,14 @@ class Source:
         self.offset = audio or kind.centre or (self.sender.offset if offset is None else offset)
         if kind.centre and kind.centre <= _VOICE_HZ:
             self.audio = kind.centre
+        self.is_real = bool(self.audio or kind.centre)
         self.description = self.damage = ""
+        self.gain_is_reduction, self.notify = False, notify
+
+    @property
+    def n_dropped(self) -> int:
+        """How often a radio has had to drop samples."""
+        return self._input.n_dropped
 
     @property
     def share_read(self) -> float | None:
@@ -93,7 +103,7 @@ class Source:
         """
         with self._input.open(band) as tuning, contextlib.closing(self._read()) as chunks:
             if tuning:
-                self.rate, self.offset, band, self.description = tuning[:4]
+                self.rate, self.offset, band, self.description, self.gain_is_reduction = tuning
             if band.is_nominal:
                 self.rate = self.rate or band.rate
             yield chunks, band
@@ -110,5 +120,4 @@ class Source:
 
     def converter(self, band: Band) -> Converter:
         """What brings the samples of the open source to the modem's rate and to 0 Hz."""
-        real = bool(self.audio or self._input.centre)
-        return Converter(band, self.rate, self.offset, up=False, real=real)
+        return Converter(band, self.rate, self.offset, up=False, real=self.is_real)

@@ -130,6 +130,7 @@ class RawOutput(Output):
     ) -> None:
         blocks = (raw_file.to_bytes(piece, self._part, real=self._is_real) for piece in pieces)
         if not self.files:
-            return sys.stdout.buffer.writelines(blocks)
+            sys.stdout.buffer.writelines(blocks)
+            return
         with _files.atomic_write(self.files[0]) as file:
             file.writelines(blocks)

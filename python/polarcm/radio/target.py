@@ -86,7 +86,7 @@ class Target:
         """
         self.n_samples = 0
         with self._output.open(band) as tuning:
-            rate, offset, band, self.description = tuning[:4]
+            rate, offset, band, self.description, _ = tuning
             converter = Converter(band, rate, offset, up=True, real=bool(self.audio))
             spans: list[range] = []
             parts = _noting(self._framed(bursts, band.at(rate)), converter.ratio, spans)

@@ -6,16 +6,19 @@ from __future__ import annotations
 import contextlib
 import copy
 import math
+import os
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from .. import _checks, _files
 from ..burst import BurstCounters, Packet
 from ..burst.modem import Modem
 from ..link import waveforms
 from ..link.listener import IDLE_SECONDS, Listener
+from ..link.meter import Reading
 from ..link.sender import Report
 from ..radio import Source
 from ..radio.endpoint import Notify, warn
@@ -77,7 +80,8 @@ class _Reception:
         modem: Modem | None,
         on_progress: Report | None,
         on_notice: Notify | None,
-        **widths: float | None,
+        widths: dict[str, float | None],
+        **listening: Any,
     ) -> None:
         modem = modem or waveforms.make_modem(source=source)
         band = waveforms.band_of(modem, source, **widths)
@@ -86,14 +90,14 @@ class _Reception:
         self._told = {""}
         self._notices: list[str] = []  # of a recording, which matter only if a file fails
         notify = self._on_notice if source.is_live else self._notices.append
-        self._listener = Listener(source, modem, band, notify)
+        self._listener = Listener(source, modem, band, notify, **listening)
         self._inbox = Inbox(
             output, self._tell_once, lambda done: self._report(done, "rebuilding lost packets")
         )
         self._esn0_sum = self._cfo_sum = 0.0
         self._first_payload: bytes | None = None
 
-    def run(self, timeout: float | None, on_file: Callable[[ReceivedFile], None]) -> bool:
+    def run(self, on_file: Callable[[ReceivedFile], None]) -> bool:
         """Listen, and tell of each file. Returns whether Ctrl-C has ended that."""
         inbox, idle = self._inbox, math.inf if self._is_folder else IDLE_SECONDS
         interrupted = False
@@ -104,7 +108,7 @@ class _Reception:
 
         with contextlib.closing(inbox):
             try:
-                with contextlib.closing(self._listener.packets(timeout, idle)) as arrivals:
+                with contextlib.closing(self._listener.packets(idle)) as arrivals:
                     for packets in arrivals:
                         self._add(packets)
                         self._report(*self._progress())
@@ -137,7 +141,7 @@ class _Reception:
         for packet in packets:
             self._inbox.add(packet.payload)
             self._esn0_sum += packet.esn0_db
-            self._cfo_sum += packet.cfo
+            self._cfo_sum += packet.cfo_cycles_per_sample
             if self._first_payload is None:
                 self._first_payload = packet.payload
 
@@ -182,7 +186,8 @@ class _Reception:
 
     def _with_faults(self, words: str) -> str:
         """`words`, after what was wrong with the source."""
-        return " ".join(filter(None, [self._source.damage, *dict.fromkeys(self._notices), words]))
+        faults = [self._listener.timed_out, self._source.damage, *dict.fromkeys(self._notices)]
+        return " ".join(filter(None, [*faults, words]))
 
     def _losses(self) -> str:
         """What may have cost a folder whole files of which no packet tells, or ""."""
@@ -206,11 +211,8 @@ class _Reception:
             )
         if counters.foreign_bursts:
             return f"{self.summary()}."
-        hint = (
-            " Check `offset` or `audio`, `symbol_rate` or `sps`, the rate, the sample type and"
-            " `freq`, and that both ends have the same `waveform` and settings."
-        )
-        return f"{self.summary()}. {self._listener.diagnosis()}{hint * (not counters.bursts_seen)}"
+        self._report(0.0, "looking for settings that decode")
+        return f"{self.summary()}. {self._listener.diagnosis()}"
 
     def _failure(self, file: Arrival) -> str:
         """What is wrong with a file that is not whole, and where it is."""
@@ -251,9 +253,7 @@ class _Reception:
         return ReceivedFile(None, [], *how, failure, None, False)
 
 
-def _checked(source: Source | _files.PathLike, timeout: float | None) -> Source:
-    if timeout is not None:
-        _checks.number("timeout", timeout, 0.001, 1e6)
+def _as_source(source: Source | _files.PathLike) -> Source:
     return source if isinstance(source, Source) else Source(source)
 
 
@@ -265,6 +265,8 @@ def receive_file(
     symbol_rate: float | None = None,
     bandwidth: float | None = None,
     timeout: float | None = None,
+    log: _files.PathLike | None = None,
+    on_meter: Callable[[Reading], None] | None = None,
     on_progress: Report | None = None,
     on_notice: Notify | None = None,
 ) -> ReceivedFile:
@@ -279,15 +281,20 @@ def receive_file(
         path: the file to write.
         modem: a `BurstModem` or an `OfdmModem`. The default is the one that a recording states.
         symbol_rate, bandwidth: as for `send_file`. The default is what a recording states.
-        timeout: leave a live source after so many seconds with no burst. By default the wait for
-            the first burst has no end, and that for each later one is 10 s.
+        timeout: leave a live source after so many seconds in which no burst is arriving. By
+            default the wait for the first burst has no end, and that for each later one is 10 s
+            and the time of three bursts.
+        log: a CSV file, to which a row is added for each burst seen.
+        on_meter: called twice a second with a `Reading` of a live source, which can be printed.
         on_progress: called with the share that has arrived, and a few words.
         on_notice: told at once of a live source's foreign bursts, and of a stored state that
             cannot be used, in place of a RuntimeWarning.
     """
-    source, path = _checked(source, timeout), _files.as_path(path)
+    source, path = _as_source(source), _files.as_path(path)
     _files.refuse_overwrite(path, "/dev/stdin" if source.name == "-" else None, *source.files)
     _files.check_writable(path)
+    if log is not None and os.path.realpath(_files.as_path(log, "log")) == os.path.realpath(path):
+        raise ValueError(f"`log` and the output are both {str(path)!r}. Name another log.")
     results: list[ReceivedFile] = []
     with contextlib.ExitStack() as stack:
         output: Output
@@ -296,8 +303,18 @@ def receive_file(
         else:
             output = OneFile(path)
         widths = {"symbol_rate": symbol_rate, "bandwidth": bandwidth}
-        reception = _Reception(source, output, modem, on_progress, on_notice, **widths)
-        if reception.run(timeout, results.append) and results[0].failure:
+        reception = _Reception(
+            source,
+            output,
+            modem,
+            on_progress,
+            on_notice,
+            widths,
+            timeout=timeout,
+            log=log,
+            on_meter=on_meter,
+        )
+        if reception.run(results.append) and results[0].failure:
             raise KeyboardInterrupt(results[0].failure)
     return results[0]
 
@@ -310,6 +327,8 @@ def receive_files(
     symbol_rate: float | None = None,
     bandwidth: float | None = None,
     timeout: float | None = None,
+    log: _files.PathLike | None = None,
+    on_meter: Callable[[Reading], None] | None = None,
     on_file: Callable[[ReceivedFile], None] | None = None,
     on_progress: Report | None = None,
     on_notice: Notify | None = None,
@@ -324,12 +343,23 @@ def receive_files(
         folder: is made if it does not exist.
         timeout: leave a live source after so many seconds with no burst. The default is never.
         on_file: is given each result at once. The list then stays empty, and so takes no memory.
-        source, modem, symbol_rate, bandwidth, on_progress, on_notice: as for `receive_file`.
+        source, modem, symbol_rate, bandwidth, log, on_meter, on_progress, on_notice: as for
+            `receive_file`.
     """
-    source, output = _checked(source, timeout), Folder(_files.as_path(folder, "folder"))
+    source, output = _as_source(source), Folder(_files.as_path(folder, "folder"))
     widths = {"symbol_rate": symbol_rate, "bandwidth": bandwidth}
-    reception = _Reception(source, output, modem, on_progress, on_notice, **widths)
+    reception = _Reception(
+        source,
+        output,
+        modem,
+        on_progress,
+        on_notice,
+        widths,
+        timeout=timeout,
+        log=log,
+        on_meter=on_meter,
+    )
     results: list[ReceivedFile] = []
-    if reception.run(timeout, on_file or results.append) and not source.is_live:
+    if reception.run(on_file or results.append) and not source.is_live:
         raise KeyboardInterrupt("The rest of the recording was not read.")
     return results

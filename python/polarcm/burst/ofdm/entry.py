@@ -36,5 +36,6 @@ class OfdmEntry(Entry):
     def scales(self, modem: OfdmModem) -> Scales:
         band = modem.carriers / modem.fft_size
         block = scipy.fft.next_fast_len(max(modem.fft_size + modem.prefix, round(512 / band)), True)
+        max_cfo = PROFILES[modem.profile].max_cfo
         remedies = "send more power to fill the dips", "a longer --prefix"
-        return Scales(band, band, 1.0, modem.prefix, modem.fft_size / 2, block, *remedies)
+        return Scales(band, band, max_cfo, modem.prefix, modem.fft_size / 2, block, *remedies)

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 from ..entry import Entry, Scales, Setting
+from .acquisition import MAX_CFO
 from .modem import BurstModem
 from .paths import REACH
 
@@ -33,8 +34,11 @@ class SingleCarrierEntry(Entry):
 
     def scales(self, modem: BurstModem) -> Scales:
         sps, remedies = modem.sps, ("take --waveform ofdm", "--waveform ofdm")
-        return Scales(1.15 / sps, 1 / sps, 1 / sps, REACH * sps / 2, sps, 448 * sps, *remedies)
+        return Scales(
+            1.15 / sps, 1 / sps, MAX_CFO / sps, REACH * sps / 2, sps, 448 * sps, *remedies
+        )
 
-    def cfo_text(self, cfo: float, in_hertz: str | None) -> str:
-        share = f"{round(cfo, 4) + 0.0:+.2%} of the symbol rate"  # adding 0 turns -0 into 0
+    def cfo_text(self, modem: BurstModem, cycles_per_sample: float, in_hertz: str | None) -> str:
+        cfo = round(cycles_per_sample * modem.sps, 4) + 0.0  # adding 0 turns -0 into 0
+        share = f"{cfo:+.2%} of the symbol rate"
         return f"{share} ({in_hertz})" if in_hertz else share
