@@ -100,7 +100,6 @@ RUBBISH = {
 }
 
 
-@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("kind", RUBBISH)
 def test_rubbish_gives_no_packet_and_the_next_burst_arrives(modem, kind):
     receiver = modem.receiver()

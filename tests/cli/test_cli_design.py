@@ -31,8 +31,8 @@ def test_it_reports_and_saves_the_design(tmp_path, capsys):
         ),
         ("--k 80 --esn0 9 --channel any", {"k": 80, "esn0_db": 9, "channel": "any"}),
         (
-            "--k 160 --esn0 16 --erasures 0.05 --no-interleave --scramble",
-            {"k": 160, "esn0_db": 16, "erasures": 0.05, "interleave": False, "scramble": True},
+            "--k 120 --esn0 16 --erasures 0.05 --no-interleave --scramble",
+            {"k": 120, "esn0_db": 16, "erasures": 0.05, "interleave": False, "scramble": True},
         ),
         ("--k 80 --ebn0 5", {"k": 80, "esn0_db": 5 + 10 * math.log10(2)}),
         ("--k 20 --esn0 -1 --channel rayleigh", {"k": 20, "esn0_db": -1, "channel": "rayleigh"}),

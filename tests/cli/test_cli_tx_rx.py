@@ -71,7 +71,6 @@ def test_raw_files_are_laid_out_as_sdr_tools_expect(end, part, centre, scale):
     assert abs(errors).max() < 0.51
 
 
-@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", ["a.sigmf-meta", "a.sigmf"])
 def test_the_sigmf_package_accepts_our_recordings(name):
     send(f"{name} --rate 2e6 --freq 434e6")

@@ -9,7 +9,7 @@ from gnuradio import polarcm
 from gnuradio.polarcm import _kernels
 
 import plain
-from links import KINDS, half_rate, kind_name, send, spread
+from links import KINDS, half_rate, kind_name, send, spread, unadvised_code
 
 
 @pytest.mark.parametrize("kind", KINDS, ids=kind_name)
@@ -54,7 +54,7 @@ def saturating(a, b, flip):
 
 @pytest.mark.parametrize("length", [4, 32, 256, 2048])
 def test_bytes_equal_plain_saturating_min_sum(length):
-    code = polarcm.design_code("bpsk", length, length // 2, 0.0)
+    code = unadvised_code("bpsk", length, length // 2, 0.0)
     steps = np.round(20 * send(code, -0.7, 16)[1].real)  # 5 steps to an LLR, which is 4 y
     decoded = code.decode(steps / 20, 0.0)
     n_compared = 0
@@ -137,7 +137,8 @@ def test_clean_from_minus_30_to_100_db_and_from_one_symbol_up(kind):
 
 
 def test_a_repetition_code_works_at_minus_30_db():
-    code = polarcm.design_code("bpsk", 16384, 1, -30.0)  # Eb/N0 is 12 dB
+    with pytest.warns(RuntimeWarning, match="short trial"):
+        code = polarcm.design_code("bpsk", 16384, 1, -30.0)  # Eb/N0 is 12 dB
     bits, y = send(code, -30.0, 32)
     assert np.array_equal(code.decode(y, -30.0), bits)
 

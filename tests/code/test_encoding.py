@@ -6,7 +6,7 @@ import pytest
 from gnuradio import polarcm
 
 import plain
-from links import KINDS, half_rate, kind_name
+from links import KINDS, half_rate, kind_name, unadvised_code
 
 
 @pytest.mark.parametrize("kind", KINDS, ids=kind_name)
@@ -42,7 +42,7 @@ def test_any_frozen_set_and_the_natural_order(length):
 @pytest.mark.parametrize("crc", plain.CRC_TERMS)
 @pytest.mark.parametrize("k", [1, 31, 64, 75])
 def test_crc_equals_a_shift_register(crc, k):
-    code = polarcm.design_code("16qam", 32, k, 9.0, crc=crc)
+    code = unadvised_code("16qam", 32, k, 9.0, crc=crc)
     bits = np.random.default_rng(k).integers(0, 2, (3, k), np.uint8)
     assert np.array_equal(code.encode(bits), [plain.encode(code, row) for row in bits])
 

@@ -8,7 +8,7 @@ import pytest
 from gnuradio import polarcm
 
 import plain
-from links import KINDS, half_rate, kind_name, send, spread
+from links import KINDS, half_rate, kind_name, send, spread, unadvised_code
 
 
 def full_list(code, y, esn0_db, list_size, exact=False):
@@ -23,7 +23,7 @@ def full_list(code, y, esn0_db, list_size, exact=False):
 def test_a_list_of_every_word_is_maximum_likelihood(kind, k):
     points, scheme, labeling, esn0_db = kind[:4]
     n_symbols = 11 if k == 8 else 4
-    code = polarcm.design_code(
+    code = unadvised_code(
         points, n_symbols, k, esn0_db, scheme=scheme, labeling=labeling, **dict(*kind[4:])
     )
     y = send(code, -6.0, 20)[1]

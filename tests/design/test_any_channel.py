@@ -8,7 +8,7 @@ from gnuradio.polarcm import partitions
 from gnuradio.polarcm.design import search
 
 import plain
-from links import APSK, send, spread
+from links import APSK, send, spread, unadvised_code
 
 
 def errors(code, esn0_db, n_frames=600, **air):
@@ -61,11 +61,10 @@ def test_known_levels_gain_on_awgn_and_use_every_point():
     ["bpsk", "8psk", "64ask", "128qam", "32apsk", "4096qam", APSK],
     ids=lambda p: p if isinstance(p, str) else "own",
 )
-@pytest.mark.filterwarnings("ignore:In a short trial")
 def test_every_constellation_and_length_works(points, n_symbols):
     m = polarcm.Constellation(points).bits_per_symbol
     for k in {max(m * n_symbols // 3, 1), m * n_symbols}:
-        code = polarcm.design_code(points, n_symbols, k, 60.0, channel="any", list_size=2)
+        code = unadvised_code(points, n_symbols, k, 60.0, channel="any", list_size=2)
         bits, y = send(code, 70.0, 3)
         assert np.array_equal(code.decode(y, 70.0), bits)
         assert np.array_equal(code.decode_soft(code.demap(y, 70.0)), bits)

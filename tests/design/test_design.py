@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import polarcm
 
-from links import KINDS, half_rate, kind_name, send, spread, word_errors
+from links import KINDS, half_rate, kind_name, send, spread, unadvised_code, word_errors
 
 
 def test_the_rate_of_each_level_follows_from_its_capacity():
@@ -58,7 +58,7 @@ def test_the_largest_k_for_a_target(n_symbols, options):
     [("bpsk", 1, 1), ("bpsk", 100, 100), ("64qam", 100, 300), ("8psk", 3, 1)],
 )
 def test_extreme_designs_are_usable(name, n_symbols, k, esn0_db):
-    code = polarcm.design_code(name, n_symbols, k, esn0_db)
+    code = unadvised_code(name, n_symbols, k, esn0_db)
     bits, y = send(code, 60.0, 4)
     assert code.k == k
     assert 0 <= code.predicted_wer(esn0_db) <= 1
@@ -70,7 +70,7 @@ def test_extreme_designs_are_usable(name, n_symbols, k, esn0_db):
     [("bpsk", 1, 1, 0.9), ("bpsk", 4096, 1, 1e-3), ("4096qam", 4, 48, 1e-30)],
 )
 def test_extreme_targets_are_met(name, n_symbols, k, target):
-    code = polarcm.design_code(name, n_symbols, k, target_wer=target)
+    code = unadvised_code(name, n_symbols, k, target_wer=target)
     assert code.predicted_wer(code.design_esn0_db) <= target
 
 
@@ -162,9 +162,7 @@ def test_monte_carlo_knows_which_subset_a_frozen_level_leaves():
     """GA averages over the subsets of Gray labels, which differ. With 99.9 % confidence."""
     errors = [
         word_errors(
-            polarcm.design_code(
-                "16ask", 128, 128, 9.5, labeling="gray", method=method, scramble=False
-            ),
+            unadvised_code("16ask", 128, 128, 9.5, labeling="gray", method=method, scramble=False),
             9.5,
             500,
         )

@@ -5,8 +5,6 @@ import pytest
 from gnuradio import polarcm
 from gnuradio.polarcm.design.operating_point import CapacityWarning
 
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
-
 
 @pytest.mark.parametrize(
     ("name", "k", "esn0_db", "words"),

@@ -129,7 +129,6 @@ def test_strong_levels_keep_their_accuracy(name, scheme, labeling, esn0_db):
     np.testing.assert_allclose(found, log_ndtr(-np.sqrt(means / 2)), rtol=0.025)
 
 
-@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("scheme", ["mlc", "bicm_opt"])
 @pytest.mark.parametrize("name", ["2ask", "256ask", "16psk", "4096qam"])
 def test_levels_improve_steadily_over_the_whole_range(name, scheme):

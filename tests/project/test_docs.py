@@ -73,6 +73,7 @@ def test_the_examples_run(page, tmp_path):
     user = User(tmp_path / "empty", first_on_path=Path(sys.executable).parent)
     output = user.run(sys.executable, tmp_path / f"{page.stem}.md.py", MPLBACKEND="Agg")
     assert "Traceback" not in output, output  # as from a block's thread
+    assert "Warning: " not in output, output
 
 
 @each_page

@@ -73,7 +73,8 @@ def test_other_settings_are_refused(job):
     simulate(**job)
     before = job["output"].read_bytes()
     essential = {"seed": 1, "channel": "rayleigh", "list_size": 2, "exact": True}
-    essential["code"] = design_code(**DESIGN, esn0_db=0.0)
+    with pytest.warns(RuntimeWarning, match="Shannon limit"):
+        essential["code"] = design_code(**DESIGN, esn0_db=0.0)
     for name, value in essential.items():
         with pytest.raises(ValueError, match=f"other settings .{name} is"):
             simulate(**{**job, name: value}, extend=True)

@@ -13,7 +13,7 @@ from gnuradio.polarcm.simulation.air import Air
 from gnuradio.polarcm.simulation.chain import Chain
 from scipy import stats
 
-from links import counts
+from links import counts, unadvised_code
 
 DESIGN = {"constellation": "16qam", "n_symbols": 64, "k": 128}
 
@@ -105,7 +105,7 @@ def test_stopping_rules(code):
 def test_a_fresh_design_is_that_of_each_point():
     design = {**DESIGN, "crc": 6, "scheme": "bicm"}
     for point in simulate(design, ebn0_db=[1, 6], list_size=2, max_frames=200):
-        fixed = design_code(**design, esn0_db=point.esn0_db, list_size=2)
+        fixed = unadvised_code(**design, esn0_db=point.esn0_db, list_size=2)
         assert point == simulate(fixed, point.esn0_db, max_frames=200)[0]
 
 

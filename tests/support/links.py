@@ -1,8 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Seeded frames through a channel, and the statistics of their errors."""
 
+import warnings
+
 import numpy as np
 from gnuradio import polarcm
+from gnuradio.polarcm.design.frozen_values import PredictionWarning
+from gnuradio.polarcm.design.operating_point import CapacityWarning
 from scipy.special import ndtri
 
 from air import noise
@@ -52,11 +56,19 @@ def kind_name(kind):
     return "-".join([*words, *dict(*kind[4:])])
 
 
+def unadvised_code(*arguments, **options):
+    """`design_code` for a grid of cases, of which some are tiny or hopeless on purpose."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", CapacityWarning)
+        warnings.simplefilter("ignore", PredictionWarning)
+        return polarcm.design_code(*arguments, **options)
+
+
 def half_rate(kind, n_symbols, **options):
     points, scheme, labeling, esn0_db = kind[:4]
     options = dict(*kind[4:], **options)
     k = max(polarcm.Constellation(points).bits_per_symbol * n_symbols // 2, 1)
-    return polarcm.design_code(
+    return unadvised_code(
         points, n_symbols, k, esn0_db, scheme=scheme, labeling=labeling, **options
     )
 

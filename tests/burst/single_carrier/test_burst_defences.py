@@ -89,7 +89,6 @@ def test_chunks_change_no_bit_of_what_damaged_bursts_give(modem, sizes):
     assert all(np.array_equal(a.symbols, b.symbols) for a, b in zip(found, expected))
 
 
-@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("seed", range(12))
 def test_harm_beyond_repair_gives_no_error_and_no_wrong_payload(seed):
     rng = np.random.default_rng(seed)

@@ -118,7 +118,8 @@ def test_bad_arguments_are_named(modem, call, error, words):
 
 
 def test_a_burst_past_the_memory_limit_is_refused_at_once():
-    modem = polarcm.BurstModem(design("bpsk", 1024, 1, -20.0))
+    with pytest.warns(RuntimeWarning, match="short trial"):
+        modem = polarcm.BurstModem(design("bpsk", 1024, 1, -20.0))
     with pytest.raises(ValueError, match=f"{modem.max_payload:,} at most"):
         modem.transmit(bytes(65535))
 
