@@ -102,7 +102,8 @@ def display(args: argparse.Namespace, *, at_once: bool = False) -> Iterator[Disp
     shown, screen = Display(args.reword), console.Console(stderr=True)
 
     def page() -> text.Text:
-        lines = text.Text("\n".join(shown.page(*screen.size)), no_wrap=True)
+        # Two columns stay free, or the echo of Ctrl-C would wrap and leave a line behind.
+        lines = text.Text("\n".join(shown.page(screen.width - 2, screen.height)), no_wrap=True)
         lines.highlight_regex(r"(?m)^mode .*$|^.* <$", "bold")
         return lines
 
