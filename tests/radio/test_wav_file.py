@@ -175,13 +175,18 @@ def test_another_format_on_the_way_ends_the_samples():
     assert_one_line("rx a.wav output --code code.json", "format changes", status=1)
 
 
-def test_a_kiwi_recording_decodes_from_a_file_and_from_a_pipe():
-    send("a.cs16")
+@pytest.mark.parametrize(
+    "modem", ["", "--symbol-rate 2e5", "--waveform ofdm", "--waveform ofdm --bandwidth 1e6"]
+)
+def test_a_kiwi_recording_decodes_from_a_file_and_from_a_pipe(modem):
+    send(f"a.cs16 --rate 2.048e6 {modem}")
     Path("a.wav").write_bytes(kiwi(Path("a.cs16").read_bytes()))
-    assert received("a.wav --code code.json") == CONTENT
-    with subprocess.Popen(["cat", "a.wav"], stdout=subprocess.PIPE) as cat:
-        Path("output").unlink()
-        assert received(f"/dev/fd/{cat.stdout.fileno()} --format cs16 --code code.json") == CONTENT
+    assert received(f"a.wav --code code.json {modem}") == CONTENT
+    for format in ("", "--format cs16"):
+        with subprocess.Popen(["cat", "a.wav"], stdout=subprocess.PIPE) as cat:
+            Path("output").unlink()
+            pipe = f"/dev/fd/{cat.stdout.fileno()}"
+            assert received(f"{pipe} {format} --code code.json {modem}") == CONTENT
 
 
 @given(st.sampled_from([kiwi(), *SAVED.values()]).flatmap(lambda content: damaged(content[:260])))

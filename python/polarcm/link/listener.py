@@ -105,7 +105,7 @@ class Listener:
             if self._log_path is not None:
                 self._log = stack.enter_context(BurstLog(self._log_path, source.notify))
             with source.open(self._band) as (chunks, self._band):
-                if source.rate or not source.audio:  # else a header in the stream may yet state it
+                if not source.awaits_rate:
                     self._guesses = self._first_guesses()
                 if source.is_live:
                     yield from self._listen(chunks, idle)
@@ -142,6 +142,8 @@ class Listener:
 
     def _first_guesses(self) -> list[Guess]:
         source = self._source
+        self._is_rate_assumed &= source.rate == self._band.rate  # else a header has stated it
+        self._band = self._band.within(source.rate)
         mirrors = [None, "after"] + ["before"] * bool(source.offset and not source.is_real)
         return [
             Guess(self._modem, source.converter(self._band), mirror, self._notify, self._new_tap())

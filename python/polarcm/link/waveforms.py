@@ -157,7 +157,7 @@ def band_of(modem: Modem, endpoint: Source | Target, **widths: float | None) -> 
         return Band(entry.rate_for(modem, _checked_width(entry, width)), share, flag)
     if (rate := entry.nominal_rate(modem)) is None:
         return Band(None, share, flag)
-    return Band(min(rate, endpoint.rate or rate), share, flag, is_nominal=True)
+    return Band(rate, share, flag, is_nominal=True).within(endpoint.rate)
 
 
 def sender_of(modem: Modem, band: Band) -> Sender:

@@ -42,6 +42,12 @@ class Band:
         """This band, with `rate` if it has none of its own."""
         return replace(self, rate=self.rate or rate)
 
+    def within(self, rate: float | None) -> Band:
+        """This band, less wide in step with a `rate` below its nominal one."""
+        if self.is_nominal and self.rate and rate:
+            return replace(self, rate=min(self.rate, rate))
+        return self
+
     def span(self, offset: float) -> float:
         """The width in Hz of the narrowest band about the centre that holds the signal."""
         return self.occupancy * (self.rate or 0.0) / _PASSBAND + 2 * abs(offset)

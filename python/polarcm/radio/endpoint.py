@@ -119,12 +119,14 @@ class Input(Endpoint, ABC):
     Attributes:
         is_live: whether it can go on without end.
         sender: what it states of its modem.
+        may_state_rate: whether a header may yet give the `rate`, before the first samples.
         centre: where the signal lies in real samples, in Hz, if the recording tells.
         share_read: how far `chunks` has come in a recording, from 0 to 1.
     """
 
     is_live = False
     sender = Sender()
+    may_state_rate = False
     centre: float | None = None
     share_read: float | None = None
 

@@ -7,7 +7,7 @@ import os
 from pathlib import Path
 
 from .. import _files
-from . import sigmf_file, soapy, stream, wav_file, zeromq
+from . import raw_file, sigmf_file, soapy, stream, wav_file, zeromq
 from .endpoint import Input, Notify, Output, Settings
 
 
@@ -25,10 +25,8 @@ def _by_name(name: str) -> tuple[type[Input], type[Output]]:
     return stream.RawInput, stream.RawOutput
 
 
-def _is_piped_wav(name: str, settings: Settings) -> bool:
-    """Audio in a pipe is WAV, unless it is given a format."""
-    is_pipe = name == "-" or _files.is_stream(_files.as_path(name))
-    return bool(settings.audio) and settings.format is None and is_pipe
+def _is_untyped_pipe(name: str, settings: Settings) -> bool:
+    return settings.format is None and (name == "-" or _files.is_stream(_files.as_path(name)))
 
 
 def _as_name(name: _files.PathLike) -> str:
@@ -43,7 +41,13 @@ def input_for(name: _files.PathLike, settings: Settings, notify: Notify) -> Inpu
         meta = name.removesuffix(".sigmf") + sigmf_file.META
         if _files.as_path(meta).exists():
             return sigmf_file.Recording(meta, settings, notify)
-    if kind in (stream.RawInput, wav_file.Recording) and _is_piped_wav(name, settings):
+    # A pipe must bring WAV, unless a format or its name gives the type of raw samples.
+    is_wav = settings.audio or not raw_file.has_typed_name(name)
+    if (
+        kind in (stream.RawInput, wav_file.Recording)
+        and is_wav
+        and _is_untyped_pipe(name, settings)
+    ):
         kind = stream.WavInput
     # With a format, a name that ends in .wav may also be a pipe, or a file with no header.
     elif kind is wav_file.Recording and settings.format and not wav_file.is_wav(path):
@@ -54,6 +58,6 @@ def input_for(name: _files.PathLike, settings: Settings, notify: Notify) -> Inpu
 def output_for(name: _files.PathLike, settings: Settings, notify: Notify) -> Output:
     """The target of this name."""
     kind = _by_name(name := _as_name(name))[1]
-    if kind is stream.RawOutput and _is_piped_wav(name, settings):
+    if kind is stream.RawOutput and settings.audio and _is_untyped_pipe(name, settings):
         kind = wav_file.Recorder
     return kind(name, settings, notify)

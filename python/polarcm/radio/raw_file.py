@@ -68,6 +68,12 @@ def sample_type(name: str, format: str | None, *, real: bool = False) -> np.dtyp
     return named_type(format, real=real)
 
 
+def has_typed_name(name: str) -> bool:
+    """Whether the name is that of raw samples."""
+    endings = SAMPLE_TYPES | _OTHER_NAMES | _AUDIO_TYPES
+    return Path(name).suffix[1:].lower() in endings or bool(_GQRX_NAME.search(Path(name).name))
+
+
 def rate_in_name(name: str) -> float | None:
     """The sample rate that gqrx or SatDump put into the name of a file, if any."""
     match = _GQRX_NAME.search(Path(name).name) or _SATDUMP_NAME.search(Path(name).name)

@@ -91,6 +91,11 @@ class Source:
         return self._input.n_dropped
 
     @property
+    def awaits_rate(self) -> bool:
+        """Whether the header of a stream may yet state the `rate`, before the first samples."""
+        return self._input.may_state_rate and not self._input.rate
+
+    @property
     def share_read(self) -> float | None:
         """How much of a SigMF or WAV file has been read, from 0 to 1. None for other sources."""
         return self._input.share_read

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import _files
-from . import raw_file, wav_chunks
+from . import raw_file, wav_chunks, wav_file
 from .endpoint import Input, Output, Reader, Tuning
 from .raw_file import SampleDecoder
 from .sigmf_metadata import Sender
@@ -43,7 +43,7 @@ def _blocks(path: Path | None) -> Generator[bytes, None, None]:
 
 
 class WavInput(Input):
-    """Audio in a pipe, behind the WAV header that sox and arecord send unless told not to."""
+    """WAV in a pipe, as sox and arecord send it unless told not to."""
 
     _raw: SampleDecoder | None = None  # for a stream with no header
 
@@ -54,9 +54,11 @@ class WavInput(Input):
         if stat.S_ISDIR(mode):
             raise ValueError(f"The source {self.name!r} is a folder. Name a file.")
         self.is_live = not stat.S_ISREG(mode)
+        self.may_state_rate = self.is_live or not self._path or wav_file.is_wav(self._path)
 
     def _on_header(self, format: wav_chunks.Format) -> None:
-        self._adopt_rate(format.rate or None)
+        wav_file.check_channels(format, f"The stream {self.name!r}", real=self._is_real)
+        self._adopt_rate(format.rate or self.rate)
 
     def _wav_chunks(self, blocks: Iterator[bytes]) -> Reader:
         parser, decode = wav_chunks.Parser(), None
@@ -108,8 +110,9 @@ class RawInput(WavInput):
             raise ValueError(
                 f"{self.name!r} starts with a WAV header, which states {format.n_channels} x "
                 f"{8 * format.part.itemsize} bits, of another type or number than was named. "
-                "Correct `format`, or read it from a file whose name ends in .wav."
+                "Correct `format`, or leave it out for a pipe or a name that ends in .wav."
             )
+        super()._on_header(format)
 
 
 class RawOutput(Output):

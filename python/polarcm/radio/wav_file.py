@@ -39,6 +39,14 @@ def is_wav(path: Path) -> bool:
         return has_mark(file.read(MARK_BYTES))
 
 
+def check_channels(format: Format, source: str, *, real: bool) -> None:
+    if not real and (count := format.n_channels) != 2:
+        raise ValueError(
+            f"{source} has {count} channel{'s' * (count != 1)}, and I and Q take two. Record "
+            "the baseband, not the audio; or for a sound card's signal, pass `audio=HZ`."
+        )
+
+
 def _samples_in(file: BinaryIO) -> tuple[Parser, Iterator[bytes]]:
     """The parser of an open file, and the bytes of the samples as it finds them."""
     handle = file.fileno()
@@ -67,11 +75,7 @@ class Recording(Input):
         if format is None:
             raise ValueError(f"{source} is damaged: it has no data chunk. Record it again.")
         self.format = format
-        if not real and (count := self.format.n_channels) != 2:
-            raise ValueError(
-                f"{source} has {count} channel{'s' * (count != 1)}, and I and Q take two. Record "
-                "the baseband, not the audio; or for a sound card's signal, pass `audio=HZ`."
-            )
+        check_channels(format, source, real=real)
         self.files, self._channel = [path], self._channel_among(self.format.n_channels)
         if (named := self._settings.format) and named_type(named, real=real) != self.format.part:
             self._refuse_format()
