@@ -16,7 +16,7 @@ LINKTEST = "linktest send {} --min-mode 256qam-6.6 --packet-size 24 --seed 1"
 SENDERS = ["tx input {} --mode 256qam-6.6", LINKTEST + " --rounds 2"]
 ENDLESS = [
     "tx input {} --redundancy inf",
-    "tx input {} --repeat 1000000000000",
+    "tx input {} --repeat 1000000000000 --mode 256qam-6.6",
     LINKTEST + " --rounds inf",
     LINKTEST + " --rounds 4000000000",
 ]

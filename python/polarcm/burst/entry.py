@@ -50,7 +50,7 @@ class Entry(ABC):
         modem: its class, which takes a code, `list_size`, `max_mode` and the `settings`.
         settings: each is an attribute of a modem too.
         preset: the one among them, if any, that gives the others their defaults.
-        width: the setting that scales the signal to a sample rate.
+        width: the setting that scales the signal to a sample rate: "symbol_rate" or "bandwidth".
         least_width, audio_width: in Hz. Audio fills the passband of an SSB radio.
     """
 

@@ -38,10 +38,12 @@ def add_waveform_options(
     (group or parser).add_argument(
         "--waveform", choices=WAVEFORMS, help="default: a SigMF recording's, or else single-carrier"
     )
+    added = set()  # Waveforms may share a setting.
     for entry in WAVEFORMS.values():
         add = parser.add_argument_group(entry.title).add_argument
         for name, kind, text, metavar, choices, senders_flag in (entry.width, *entry.settings):
-            if senders_too or not senders_flag:
+            if name not in added and (senders_too or not senders_flag):
+                added.add(name)
                 flag = f"--{(senders_flag or name).replace('_', '-')}"
                 add(
                     flag,

@@ -16,7 +16,7 @@ import numpy as np
 
 from .. import _checks
 from . import destination
-from .conversion import Band
+from .conversion import Band, Converter
 from .sigmf_metadata import Sender
 from .units import Samples, with_unit
 
@@ -194,8 +194,8 @@ class Output(Endpoint, ABC):
                 f"{cause} never ends, so {self.name!r} would fill the disk. Pass a number, or "
                 "send to a radio, a pipe or a ZeroMQ address."
             )
-        rate = self._rate_for(band)
-        ratio = rate / band.rate if rate and band.rate else 1
+        with self.open(band) as tuning:  # A rate that cannot work is the first thing to tell.
+            ratio = Converter(band, tuning.rate, tuning.offset, up=True, real=self._is_real).ratio
         n_bytes = n_samples * ratio * self._part.itemsize * (1 if self._is_real else 2)
         if n_bytes > free:
             raise ValueError(

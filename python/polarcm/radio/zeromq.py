@@ -63,18 +63,21 @@ class SocketOutput(Output):
     def write(
         self, pieces: Iterable[Samples], tuning: Tuning, sender: Sender, bursts: list[range]
     ) -> None:
-        patience = timeout = self._settings.timeout
+        patience = self._settings.timeout
+        # A receiver that plays in real time takes this long over what is queued for it.
+        queued = 2 * _QUEUED_MESSAGES * _MESSAGE_SAMPLES / tuning.rate if tuning.rate else 0
+        stall = patience or _STALL_SECONDS + queued
         with _socket("PUSH", self.name) as socket:
             for piece in pieces:
                 for first in range(0, piece.size, _MESSAGE_SAMPLES):
                     if not socket.poll(patience and 1000 * patience, _POLLOUT):
                         raise TimeoutError(
-                            f"No receiver took samples from {self.name} for {patience:g} s. "
+                            f"No receiver took samples from {self.name} for {patience:.3g} s. "
                             "Start `polarcm rx` on that address, or raise `timeout`."
                         )
                     socket.send(piece[first : first + _MESSAGE_SAMPLES].tobytes())
-                    patience = timeout or _STALL_SECONDS
-            socket.linger = int(1000 * (timeout or _STALL_SECONDS))
+                    patience = stall
+            socket.linger = int(1000 * stall)
 
 
 class SocketInput(Input):
