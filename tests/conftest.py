@@ -24,6 +24,14 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: item.path not in slow)
 
 
+@pytest.fixture
+def status_clock(monkeypatch):
+    """The time by which a receive block's status ages. It stands still until `[0]` is set."""
+    now = [0.0]
+    monkeypatch.setattr("gnuradio.polarcm.blocks._machinery.packet_rx.monotonic", lambda: now[0])
+    return now
+
+
 @pytest.fixture(scope="session")
 def reference_vectors():
     """Values from an independent implementation, which are kept outside the repository."""

@@ -69,6 +69,8 @@ def link_goodput(forward: Air, back: Air) -> tuple[float, int, int]:
     """In bit/s, and the packets sent and delivered."""
     modem, rate = forward.modem, forward.rate
     stations = [polarcm.AdaptiveLink(modem, rate, interval_s=forward.interval_s) for _ in range(2)]
+    for station in stations:
+        station._session = 0  # else it is drawn at random, and no run could be repeated
     stations[0].send(forward.rng.bytes(LENGTH))
     arriving: list[tuple[float, int, int, Any]] = []
     now, order = 0.0, itertools.count()

@@ -33,7 +33,7 @@ def loopback(*between):
     return graph, tx, rx, store(graph, rx)
 
 
-def test_first_last_and_every_length_cross_the_channel_model_and_the_graph_ends():
+def test_first_last_and_every_length_cross_the_channel_model_and_the_graph_ends(status_clock):
     from gnuradio import channels
 
     graph, tx, rx, sink = loopback(channels.channel_model(0.2, 0.0125, 1.0001, [1], 1))

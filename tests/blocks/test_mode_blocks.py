@@ -76,9 +76,8 @@ def test_a_failed_payload_gives_its_suggestion():
 
 
 @pytest.mark.parametrize(("waveform", "modem"), [("burst", "BurstModem"), ("ofdm", "OfdmModem")])
-def test_the_status_tells_of_the_latest_burst_and_of_no_older(waveform, modem, monkeypatch):
-    make, rx, now = getattr(polarcm, modem), getattr(polarcm, f"{waveform}_rx")(), [0.0]
-    monkeypatch.setattr("gnuradio.polarcm.blocks._machinery.packet_rx.monotonic", lambda: now[0])
+def test_the_status_tells_of_the_latest_burst_and_of_no_older(waveform, modem, status_clock):
+    make, rx = getattr(polarcm, modem), getattr(polarcm, f"{waveform}_rx")()
 
     def status_after(sender, esn0_db, mode=None):
         graph = gr.top_block()
@@ -95,7 +94,7 @@ def test_the_status_tells_of_the_latest_burst_and_of_no_older(waveform, modem, m
     assert rx.payloads_failed() == 1 and rx.esn0_db() == pytest.approx(20, abs=1.5)
     assert status_after(make(small_code()), 20).endswith("code; the latest could not be measured")
     assert "qpsk-1.0, Es/N0" in status_after(make(), 20)
-    now[0] += 5
+    status_clock[0] += 5
     assert rx.status().endswith("code; nothing measured for 5 s")
 
 

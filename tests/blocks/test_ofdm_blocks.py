@@ -24,7 +24,7 @@ def test_the_blocks_send_the_modems_bursts_and_bring_back_every_byte(profile, si
     assert np.array_equal(air.data()[: first.size], first)
 
 
-def test_the_carrier_offset_is_a_share_of_the_sample_rate():
+def test_the_carrier_offset_is_a_share_of_the_sample_rate(status_clock):
     burst = np.pad(polarcm.OfdmModem(small_code()).transmit(data(100)), 2000)
     graph, rx = gr.top_block(), polarcm.ofdm_rx(small_code())
     graph.connect(source(burst), blocks.rotator_cc(2 * np.pi * 0.002), rx)

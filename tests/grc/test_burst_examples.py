@@ -83,7 +83,7 @@ def test_the_radio_examples_suit_pluto_usrp_and_rtl_sdr(python, tmp_path_factory
     python(
         ROOT / "tests" / "support" / "example_window.py",
         "close",
-        "wait_until(lambda: window.receiver.packets() and 'packets' in texts())",
+        "wait_until(lambda: 'packets' in texts() and ' 0 packets' not in texts())",
         *("burst_radio_rx.py", "--driver", "mock,like=rtlsdr,air=sent", "--freq", "434M"),
         environment=environment,
     )
