@@ -137,7 +137,7 @@ def test_the_count_goes_on_when_the_numbers_run_out():
 
 def test_the_grant_of_a_restarted_peer_is_news_whatever_it_has_heard():
     link = polarcm.AdaptiveLink(polarcm.BurstModem(), 2e6)
-    for session, grant in ((1, 160), (2, 40)):
+    for session, grant in ((1, 160), (2, 100)):
         hear(link, bytes([0xA0, 0, 1, grant, 0, 0, 0, session, 0, 0]))
         burst(link)
         assert -3 < polarcm.BurstModem().mode(link.mode).esn0_db - (grant / 4 - 16) <= 0
