@@ -98,7 +98,7 @@ class BurstLog(contextlib.AbstractContextManager["BurstLog"]):
             burst.mode or "",
             _cell(burst.length, "d"),
             _cell(burst.esn0_db, ".2f"),
-            _cell(cfo * rate if rate and cfo is not None else None, ".2f"),
+            _cell(round(cfo * rate, 2) + 0.0 if rate and cfo is not None else None, ".2f"),
             _cell(cfo, ".4e"),
             burst.outcome,
             str(VERSION),

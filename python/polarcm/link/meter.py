@@ -101,7 +101,8 @@ class Reading:
         if burst := self.latest:
             facts = [burst.outcome, burst.mode, burst.length is not None and f"{burst.length:,} B"]
             if burst.esn0_db is not None and (cfo := burst.cfo_cycles_per_sample) is not None:
-                carrier = share_text(cfo, self.modem_rate, "+").replace("sample ", "")
+                rate = self.modem_rate
+                carrier = share_text(round(cfo * rate) / rate if rate else cfo, rate, "+")
                 facts += [f"Es/N0 {burst.esn0_db:.1f} dB", f"carrier {carrier}"]
             words = ", ".join(str(fact) for fact in facts if fact)
             lines.append(f"burst {self.age_s:.0f} s ago: {words}")

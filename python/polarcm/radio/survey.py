@@ -70,10 +70,10 @@ def _smoothed(blocks: list[np.ndarray]) -> NDArray[np.float64]:
     return scipy.ndimage.uniform_filter1d(power, size, mode="wrap").clip(1e-14 * np.max(power))
 
 
-def _beside(power: NDArray[np.float64], bins: range) -> float:
+def _beside(power: NDArray[np.float64], bins: range, lowest: int) -> float:
     """The spectrum beyond the skirts of what fills `bins`, on its higher side, or 0."""
     near, far = len(bins) // 4 + _SMOOTHING_BINS, len(bins) // 2 + 3 * _SMOOTHING_BINS
-    below = power[max(bins.start - far, 0) : max(bins.start - near, 0)]
+    below = power[max(bins.start - far, lowest) : max(bins.start - near, lowest)]
     sides = [side for side in (below, power[bins.stop + near : bins.stop + far]) if side.size]
     return max((float(np.median(side)) for side in sides), default=0.0)
 
@@ -89,6 +89,7 @@ class Survey:
 
     def __init__(self, *, real: bool = False, with_excerpt: bool = False) -> None:
         self._real, self._excerpt = real, Excerpt() if with_excerpt else None
+        self._lowest = real * _BINS // 2  # the first bin that counts
         self._loudest: list[tuple[float, int, Samples]] = []
         self._latest = self._rest = self._quietest = np.empty(0, np.complex64)
         self._least_power = math.inf
@@ -147,12 +148,12 @@ class Survey:
         if not (power := self.spectrum()).any() or self.n_samples < FEWEST:
             return []
         # Most of a band is usually noise. If not, only its edges show that something fills it.
-        floors = np.quantile(power[self._real * _BINS // 2 :], [0.25, 0.02])
+        floors = np.quantile(power[self._lowest :], [0.25, 0.02])
         return self._signals_over(power, floors[0]) or self._signals_over(power, floors[1])
 
     def _signals_over(self, power: NDArray[np.float64], floor: float) -> list[Signal]:
         excess = power - floor
-        excess[: self._real * _BINS // 2] = 0
+        excess[: self._lowest] = 0
         quiet = _smoothed([self._quietest.astype(complex)]) if self._quietest.size else power
         found: list[Signal] = []
         least = max(1.2 * floor, excess.max() / 300)
@@ -165,7 +166,7 @@ class Survey:
             bins = range(above[0], above[-1] + 1)
             at_rest = float(quiet[bins].mean())
             pauses = bool(at_rest < power[bins].mean() / 2)
-            reference = max(_beside(power, bins), at_rest * pauses, floor)
+            reference = max(_beside(power, bins, self._lowest), at_rest * pauses, floor)
             height_db = 10 * math.log10(max((top + floor) / reference, 1))
             centre = (bins[0] + bins[-1]) / 2 / _BINS - 0.5
             found.append(Signal(centre, len(bins) / _BINS, height_db, pauses))

@@ -19,9 +19,8 @@ from ..burst.modem import Modem
 from ..link import waveforms
 from ..link.listener import IDLE_SECONDS, Listener
 from ..link.meter import Reading
-from ..link.sender import Report
 from ..radio import Source
-from ..radio.endpoint import Notify, warn
+from ..radio.endpoint import Notify, Report, warn
 from .inbox import Arrival, Inbox
 from .outputs import Folder, OneFile, Output, Stream
 
