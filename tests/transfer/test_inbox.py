@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Several files at once, and runs that go on from earlier ones."""
 
+import contextlib
+import itertools
 import os
 import random
 import sys
@@ -10,7 +12,6 @@ from pathlib import Path
 import pytest
 from gnuradio.polarcm.transfer import inbox as inbox_module
 from gnuradio.polarcm.transfer import raptor
-from gnuradio.polarcm.transfer.extents import Extents
 
 from air import data
 from packet_runs import empty_folder, files, hidden, opened, plain, run, stream  # noqa: F401
@@ -126,19 +127,36 @@ def test_a_repeat_mends_a_failed_checksum_but_a_sender_that_stays_wrong_is_left(
     assert failed.n_failures == 3 and files()["out"] == A and len(files()) == 2
 
 
-def test_ctrl_c_between_storing_a_packet_and_noting_it_loses_nothing(monkeypatch):
-    def interrupt(*arguments):
-        raise KeyboardInterrupt
+def test_repair_packets_count_when_the_larger_part_is_chosen():
+    packets = [plain(B, 100)[0], *list(stream(A, 100, 18))[10:]]
+    assert run(packets, notify=lambda text: None)[0].identity.size == len(A)
 
-    *most, last = plain(A, 100)
-    with opened() as inbox:
-        for packet in most:
-            inbox.add(packet)
-        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-            patch.setattr(Extents, "put", interrupt)
-            inbox.add(last)
-        inbox.finish(was_interrupted=True)
-    assert inbox.news[0].is_whole and files() == {"out": A}
+
+@pytest.mark.parametrize("output", ["out", "./"])
+def test_ctrl_c_at_any_call_loses_no_earlier_packet_and_the_file_is_told_once(output):
+    def trace(frame, event, argument):
+        nonlocal n_left
+        n_left -= "polarcm/" in frame.f_code.co_filename
+        if n_left == 0:
+            raise KeyboardInterrupt
+
+    first, *_, last = stream(B, 350, 3)
+    for n_calls in itertools.count(1):
+        n_left, tracer = n_calls, sys.gettrace()
+        with opened(output) as inbox:
+            inbox.add(first)
+            with contextlib.suppress(KeyboardInterrupt):
+                sys.settrace(trace)
+                inbox.add(last)
+            sys.settrace(tracer)
+            inbox.finish(was_interrupted=True)
+        (arrival,) = inbox.news
+        assert arrival.is_whole or run([last], output)[0].is_whole
+        assert list(files().values()) == [B] and not hidden(), n_calls
+        Path(*files()).unlink()
+        if n_left > 0:
+            break
+    assert n_calls > 50
 
 
 def transmission(rng, content):

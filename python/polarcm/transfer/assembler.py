@@ -18,6 +18,10 @@ COPY = b"pc\1"
 _MAX_PACKET_SIZES = 8  # of repair packets that are followed at once, for each costs time
 
 
+def _share(collector: Collector) -> float:
+    return collector.n_useful / collector.layout.n_own
+
+
 class Assembler:
     """Keeps a file's packets in `journal`, and goes on from those that are there.
 
@@ -41,7 +45,7 @@ class Assembler:
         self.identity, self.size = journal.identity, journal.identity.size
         self._arrived, self._heard = Extents(), Extents()
         self._heard_repair: dict[tuple[int, int], int] = {}  # offsets, by size and number
-        self._collectors: dict[int, Collector] = {}  # by packet size, the latest last
+        self._collectors: dict[int, Collector] = {}  # by packet size
         self.name, self.n_rebuilt = b"", 0
         self.copies: list[FilePacket] = []
         for packet, offset in journal.packets():
@@ -65,20 +69,15 @@ class Assembler:
     @property
     def fountain(self) -> Collector | None:
         """Of the sizes in which packets of the fountain code have come, the nearest to its end."""
-        collectors = self._collectors.values()
-        return max(collectors, key=lambda each: each.n_useful / each.layout.n_own, default=None)
+        return max(self._collectors.values(), key=_share, default=None)
 
     def _collector(self, packet_size: int) -> Collector:
-        collector = self._collectors.pop(packet_size, None) or Collector(
-            Layout(self.size, packet_size), self.journal, self._arrived
-        )
-        if len(self._collectors) == _MAX_PACKET_SIZES:
-            del self._collectors[min(self._collectors, key=self._n_useful_bytes)]
-        self._collectors[packet_size] = collector
-        return collector
-
-    def _n_useful_bytes(self, packet_size: int) -> int:
-        return self._collectors[packet_size].n_useful * packet_size
+        if packet_size not in self._collectors:
+            if len(self._collectors) == _MAX_PACKET_SIZES:
+                del self._collectors[min(self._collectors.values(), key=_share).layout.packet_size]
+            layout = Layout(self.size, packet_size)
+            self._collectors[packet_size] = Collector(layout, self.journal, self._arrived)
+        return self._collectors[packet_size]
 
     def _span(self, packet: FilePacket) -> range:
         """The bytes of the file that a packet holds. A repair packet lies past the end."""

@@ -43,6 +43,10 @@ class Collector:
             self._count_own(self._inside(range(start, gap.start)))
             start = gap.stop
 
+    @property
+    def n_useful_bytes(self) -> int:
+        return min(self.n_useful * self.layout.packet_size, self.layout.size)
+
     def _inside(self, run: range) -> range:
         """The own packets that lie wholly in a run of bytes."""
         layout = self.layout

@@ -6,7 +6,7 @@ from __future__ import annotations
 import contextlib
 import heapq
 import itertools
-from collections import deque
+from collections import OrderedDict, deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -33,6 +33,7 @@ class Arrival:
         is_told: whether it has joined the news, and so changes no more.
         is_new: False if the output had it already.
         is_resumed: whether an earlier run has brought some of it.
+        n_useful_bytes: `n_bytes`, or more with repair packets.
         n_packets: of this run.
         n_failures: how often it was complete, and failed its checksum.
         n_short: how many more packets the fountain code takes at least, if it is in use.
@@ -49,6 +50,7 @@ class Arrival:
     is_new: bool = True
     is_resumed: bool = False
     n_bytes: int = 0
+    n_useful_bytes: int = 0
     n_packets: int = 0
     n_rebuilt: int = 0
     n_failures: int = 0
@@ -79,8 +81,8 @@ class Inbox:
     ) -> None:
         self._output, self._notify = output, notify
         self._states = states.States(output.folder, output.prefix, notify, on_rebuild)
-        self._known: dict[Identity, Arrival] = {}  # the latest last, as in the next
-        self._open: dict[Identity, Assembler] = {}
+        self._known: OrderedDict[Identity, Arrival] = OrderedDict()  # the latest last, as below
+        self._open: OrderedDict[Identity, Assembler] = OrderedDict()
         self._n_whole = 0
         self.news: deque[Arrival] = deque()
         self.latest: Arrival | None = None
@@ -107,8 +109,8 @@ class Inbox:
             if known := self._known.get(packet.identity):
                 known.n_packets += 1
             return
-        self.latest = arrival = self._known.pop(packet.identity, None) or Arrival(packet.identity)
-        self._known[packet.identity] = arrival
+        self.latest = arrival = self._known.setdefault(packet.identity, Arrival(packet.identity))
+        self._known.move_to_end(packet.identity)
         arrival.n_packets += 1
         if arrival.is_whole:
             self.progress = 1.0, ""
@@ -140,9 +142,9 @@ class Inbox:
     def _retire(self, arrival: Arrival) -> None:
         arrival.is_whole, arrival.state, arrival.obstacle = True, None, ""
         self._n_whole += 1
-        self._tell(arrival)
         self.progress = 1.0, ""
         self._remove_state(arrival)
+        self._tell(arrival)
 
     def _remove_state(self, arrival: Arrival) -> None:
         if file := self._open.pop(arrival.identity, None):
@@ -150,19 +152,21 @@ class Inbox:
         self._states.remove(arrival.identity)
 
     def _file(self, arrival: Arrival) -> Assembler:
-        if (file := self._open.pop(arrival.identity, None)) is None:
+        if arrival.identity not in self._open:
             if len(self._open) >= MAX_OPEN_FILES:
-                states.close(self._open.pop(next(iter(self._open))).journal)
-            file = self._states.open(arrival.identity)
-        self._open[arrival.identity] = file
-        return file
+                states.close(self._open.popitem(last=False)[1].journal)
+            self._open[arrival.identity] = self._states.open(arrival.identity)
+        self._open.move_to_end(arrival.identity)
+        return self._open[arrival.identity]
 
     def _update(self, arrival: Arrival, file: Assembler) -> None:
         arrival.n_bytes, arrival.name = file.n_bytes, names.safe(file.name) if file.name else ""
         arrival.n_rebuilt, file.n_rebuilt = arrival.n_rebuilt + file.n_rebuilt, 0
         if self._output.is_resumable:
             arrival.state = states.path_of(file.journal)
+        arrival.n_useful_bytes = file.n_bytes
         if fountain := file.fountain:
+            arrival.n_useful_bytes = max(file.n_bytes, fountain.n_useful_bytes)
             arrival.n_short = max(fountain.layout.n_own - fountain.n_useful, 1)
             arrival.obstacle = fountain.obstacle
 
@@ -206,7 +210,9 @@ class Inbox:
     def _settle(self, arrival: Arrival, *, rebuild: bool) -> None:
         """Make the most of a file of which no more packets will come."""
         with self._naming_the_output(arrival):
-            if not (self.is_done or self._is_there(arrival)):
+            if arrival.is_whole:  # and Ctrl-C came before its state was gone
+                self._retire(arrival)
+            elif not (self.is_done or self._is_there(arrival)):
                 file = self._file(arrival)
                 if rebuild:
                     file.rebuild()
@@ -234,7 +240,7 @@ class Inbox:
         elif len(waiting) < len(self._known):
             chosen = []
         else:
-            chosen = heapq.nlargest(1, waiting, lambda each: (each.n_failures, each.n_bytes))
+            chosen = heapq.nlargest(1, waiting, lambda each: (each.n_failures, each.n_useful_bytes))
         for arrival in chosen:
             self._settle(arrival, rebuild=not was_interrupted)
         if self._output.n_files <= 1 and self._output.is_resumable:
@@ -244,17 +250,17 @@ class Inbox:
         """Beside the one file that was asked for, a little of another was only overheard."""
         kept = []
         for arrival in others:
-            is_little = 2 * arrival.n_bytes <= arrival.identity.size
+            is_little = 2 * arrival.n_useful_bytes <= arrival.identity.size
             if self._n_whole and is_little and not (arrival.is_resumed or arrival.path):
                 self._remove_state(arrival)
             elif arrival.state:
                 kept.append(arrival)
         if kept:
-            most = max(kept, key=lambda each: each.n_bytes)
+            most = max(kept, key=lambda each: each.n_useful_bytes)
             more = f", and parts of {len(kept) - 1:,} more beside it" * (len(kept) > 1)
             self._notify(
-                f"Of another file, {most.n_bytes:,} of {most.identity.size:,} bytes are kept in "
-                f"{str(most.state)!r}{more}. A further run to the same output goes on from there."
+                f"Of another file, {most.n_useful_bytes:,} of {most.identity.size:,} bytes are kept "
+                f"in {str(most.state)!r}{more}. A further run to the same output goes on from that."
             )
 
     @contextlib.contextmanager

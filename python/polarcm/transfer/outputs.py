@@ -72,6 +72,7 @@ class Output:
 
     def __init__(self, path: Path, folder: Path, prefix: str = "") -> None:
         self.path, self.folder, self.prefix = path, folder, prefix
+        self._lock = contextlib.ExitStack()
 
     def find(self, identity: Identity) -> Path | None:
         """Where the file is already, so that it need not be received."""
@@ -88,7 +89,8 @@ class Output:
     @contextlib.contextmanager
     def _turn(self) -> Iterator[None]:
         """No other receiver writes between a look at the folder and the writing that follows."""
-        with contextlib.ExitStack() as stack:
+        self._lock.close()  # Ctrl-C may have cut the last turn short.
+        with self._lock as stack:
             with contextlib.suppress(PermissionError):  # a folder that may only be written
                 stack.callback(os.close, descriptor := os.open(self.folder, os.O_RDONLY))
                 deadline = time.monotonic() + _LOCK_SECONDS

@@ -119,6 +119,7 @@ class _Reception:
                 inbox.finish()
             except KeyboardInterrupt:
                 interrupted = True
+            if interrupted:  # only now, for the traceback may have held a state open
                 inbox.finish(was_interrupted=True)
         hand_over()
         if inbox.latest is None:
