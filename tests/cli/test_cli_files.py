@@ -83,7 +83,7 @@ def test_a_folder_that_gets_no_file_or_is_a_file_is_named():
 
 def test_a_script_gets_each_file_and_its_place_and_no_time_out(monkeypatch):
     def packets(self, *limits, real=Listener.packets):
-        assert limits == (None, math.inf)
+        assert limits == (math.inf,)
         return real(self, *limits)
 
     monkeypatch.setattr(Listener, "packets", packets)

@@ -125,6 +125,18 @@ def test_a_later_transmission_of_another_kind_or_size_counts():
         assert assembled([*repair, *later])[1] == content
 
 
+def test_an_own_packet_counts_once_all_its_bytes_have_come_in_whatever_pieces():
+    content, rng = data(95), np.random.default_rng(0)
+    pieces = [packet for size in (3, 7, 24) for packet in plain(content, size)]
+    repair = list(stream(content, 10, 11))[10]
+    for _ in range(100):
+        packets = [pieces[index] for index in rng.integers(len(pieces), size=6)]
+        packets.insert(rng.integers(7), repair)
+        file, _, _ = assembled(packets)
+        n_lacking = len({byte // 10 for gap in file.missing() for byte in gap})
+        assert file.fountain.n_useful == min(11 - n_lacking, 10)
+
+
 def test_repair_packets_of_many_sizes_do_not_push_out_those_that_are_nearly_enough():
     content = data(1000)
     *most, last = list(stream(content, 10, 200))[100:]

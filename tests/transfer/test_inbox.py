@@ -2,6 +2,7 @@
 """Several files at once, and runs that go on from earlier ones."""
 
 import contextlib
+import inspect
 import itertools
 import os
 import random
@@ -132,11 +133,14 @@ def test_repair_packets_count_when_the_larger_part_is_chosen():
     assert run(packets, notify=lambda text: None)[0].identity.size == len(A)
 
 
+# Ctrl-C can fall between the opening of a file and the line that keeps it.
+@pytest.mark.filterwarnings("ignore:unclosed file:ResourceWarning")
 @pytest.mark.parametrize("output", ["out", "./"])
 def test_ctrl_c_at_any_call_loses_no_earlier_packet_and_the_file_is_told_once(output):
     def trace(frame, event, argument):
         nonlocal n_left
-        n_left -= "polarcm/" in frame.f_code.co_filename
+        code = frame.f_code  # A generator that is being collected would swallow it.
+        n_left -= "polarcm/" in code.co_filename and not code.co_flags & inspect.CO_GENERATOR
         if n_left == 0:
             raise KeyboardInterrupt
 
