@@ -259,8 +259,9 @@ class Inbox:
             most = max(kept, key=lambda each: each.n_useful_bytes)
             more = f", and parts of {len(kept) - 1:,} more beside it" * (len(kept) > 1)
             self._notify(
-                f"Of another file, {most.n_useful_bytes:,} of {most.identity.size:,} bytes are kept "
-                f"in {str(most.state)!r}{more}. A further run to the same output goes on from that."
+                f"Of another file, {most.n_useful_bytes:,} of {most.identity.size:,} bytes are "
+                f"kept in {str(most.state)!r}{more}. A further run to the same output goes on "
+                "from there."
             )
 
     @contextlib.contextmanager
