@@ -138,3 +138,9 @@ def test_the_excerpt_holds_the_start_of_a_signal_in_its_first_blocks(start):
     first, last = (np.concatenate(run) for run in result.excerpts())
     assert y[start] in first[:50_000] and first.size + last.size < 3e6
     assert np.array_equal(last, y[-last.size :])
+
+
+def test_the_mirror_image_of_audio_is_not_taken_for_its_surroundings():
+    result = Survey(real=True)
+    result.push((noise(50_000) + band(50_000, 0.031, 0.048, 2000)).real.astype(np.complex64))
+    assert result.signals()[0].height_db == pytest.approx(30, abs=2)
