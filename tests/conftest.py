@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Fixtures and settings for all tests."""
 
+import itertools
 import json
 from pathlib import Path
 
@@ -22,6 +23,13 @@ def pytest_collection_modifyitems(items):
     """The tests that compile take minutes, so they start first, and the others fill the gaps."""
     slow = {item.path for item in items if item.get_closest_marker("builds")}
     items.sort(key=lambda item: item.path not in slow)
+
+
+@pytest.fixture(autouse=True)
+def seeded_sessions(monkeypatch):
+    """An adaptive link draws its session from the system, and sends it in its bursts."""
+    sessions = itertools.count(0x1234)
+    monkeypatch.setattr("secrets.randbelow", lambda _: next(sessions))
 
 
 @pytest.fixture

@@ -6,16 +6,10 @@ import random
 
 import pytest
 from gnuradio import polarcm
-from gnuradio.polarcm.burst import adaptation, reports
+from gnuradio.polarcm.burst import reports
 
 MODEM = polarcm.BurstModem(max_mode="qpsk-0.18")  # one mode is the quickest to choose from
 TICKS = itertools.count(0.0, 1000.0)
-
-
-@pytest.fixture(autouse=True)
-def seeded_sessions(monkeypatch):
-    sessions = itertools.count(0x1234)
-    monkeypatch.setattr(adaptation.secrets, "randbelow", lambda _: next(sessions))
 
 
 def station():

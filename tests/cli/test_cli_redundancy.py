@@ -76,7 +76,7 @@ def test_progress_counts_repair_packets_and_the_receiver_stops_when_it_has_enoug
     assert any(0 < done < 1 and f"{done * 50:.0f} of 50 packets" in text for done, text in steps)
 
 
-@pytest.mark.parametrize("value", ["-0.1", "nan", "1e308", "35 percent"])
+@pytest.mark.parametrize("value", ["-0.1", "nan", "1e308", "35percent"])
 def test_a_bad_share_is_refused(value):
     assert_one_line(f"{TX} a.cf32 --redundancy={value}", "--redundancy")
 

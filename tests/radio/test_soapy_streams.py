@@ -177,7 +177,7 @@ def test_dropped_samples_are_counted(like):
 def test_a_queue_that_is_not_read_fills_and_drops(monkeypatch):
     monkeypatch.setattr(soapy_streams, "_QUEUED_SAMPLES", 1 << 19)
     with receiver("hackrf", 8e6) as radio:
-        assert (radio.queue_share, radio.n_dropped) == (0, 0)
+        assert radio.n_dropped == 0
         next(radio.receive())
-        while radio.queue_share < 1 or not radio.n_dropped:
+        while not (radio._stream.blocks.full() and radio.n_dropped):
             time.sleep(0.01)

@@ -156,13 +156,6 @@ class Radio(contextlib.AbstractContextManager["Radio"]):
         """How often samples that it received were lost."""
         return self._stream.n_dropped if isinstance(self._stream, soapy_streams.Reader) else 0
 
-    @property
-    def queue_share(self) -> float:
-        """How full the queue of received samples is, from 0 to 1. At 1 they are dropped."""
-        if not isinstance(self._stream, soapy_streams.Reader):
-            return 0.0
-        return self._stream.blocks.qsize() / self._stream.blocks.maxsize
-
 
 def _gaps_text(n_gaps: int) -> str:
     return (
