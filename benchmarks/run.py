@@ -1,16 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Runs the benchmark that is named, or else `compare`. `--list` gives a line for each."""
+"""Runs `main` of the named benchmark, or else of `compare`. `--list` gives a line for each."""
 
 import ast
+import importlib
 import os
 import sys
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-SCRIPTS = {p.stem: p for p in sorted(HERE.glob("*/*.py")) if "__main__" in p.read_text("utf-8")}
+SCRIPTS = {p.stem: p for p in sorted(HERE.glob("*/*.py")) if "def main(" in p.read_text("utf-8")}
 FOLDERS = sorted({script.parent for script in SCRIPTS.values()})
 # Benchmarks borrow from each other, and run the tests' trials at length.
-PATH = [*map(str, FOLDERS), str(HERE.parent / "tests" / "support")]
+PATH = [*map(str, [HERE, *FOLDERS, HERE.parent / "tests" / "support"])]
 
 
 def print_list() -> None:
@@ -29,9 +30,9 @@ def main(arguments: list[str]) -> None:
     name = arguments.pop(0) if arguments and not arguments[0].startswith("-") else "compare"
     if name not in SCRIPTS:
         sys.exit(f"{name!r} is no benchmark. `./dev bench --list` names them.")
-    path = os.pathsep.join(filter(None, [*PATH, os.getenv("PYTHONPATH")]))
-    command = [sys.executable, SCRIPTS[name], *arguments]
-    os.execve(sys.executable, command, os.environ | {"PYTHONPATH": path})
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [*PATH, os.getenv("PYTHONPATH")]))
+    sys.path[:0], sys.argv = PATH, [str(SCRIPTS[name]), *arguments]
+    sys.exit(importlib.import_module(name).main())
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 from gnuradio import polarcm
 
+from air import bursts_in
 from mode_trials import MODEMS, SILENCE, noisy
 
 RATES = {"single_carrier": 20e6, "wide": 20e6, "hf": 8e3}
@@ -40,9 +41,7 @@ class Air:
         self._fader._position = round(time * self.rate)
         faded = self._fader.process(samples, final=True)
         esn0_db = 30 * (1 - abs(1 - 2 * min(time / self.duration_s, 1)))
-        failed: list[Any] = []
-        received = noisy(self.modem, faded, esn0_db, self.rng)
-        return self.modem.receive(received, on_failure=failed.append) + failed
+        return bursts_in(self.modem, noisy(self.modem, faded, esn0_db, self.rng))
 
 
 def oracle_goodput(air: Air, n_times: int) -> float:
@@ -119,7 +118,3 @@ def main() -> None:
                 end="",
             )
         print()
-
-
-if __name__ == "__main__":
-    main()

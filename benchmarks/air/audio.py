@@ -6,11 +6,9 @@ Each figure is the hardest step of a ladder up to which 9 of 10 transfers arrive
 
 from __future__ import annotations
 
-import argparse
 import functools
-import itertools
 import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +17,9 @@ from gnuradio import polarcm
 from gnuradio.polarcm.channels.room import through_room
 from gnuradio.polarcm.radio import Source, Target
 
+from command_line import parser_for
 from lossy_codecs import CODECS, through_codec
+from ofdm_loss import loses
 
 FILE_BYTES, CENTRE_HZ, RATE, N_TRIALS = 400, 1500, 48_000, 10
 MODE = "qpsk-1.0"  # the default, and as the fastest mode it sets the level as in `polarcm tx`
@@ -53,34 +53,29 @@ class Link:
         source = Source(self._folder / "heard.wav", audio=CENTRE_HZ)
         return not polarcm.receive_file(source, self._folder / "out", self._modem).failure
 
-    def in_room(self, rt60_s: float, direct_db: float, clock_ppm: float, seed: int) -> bool:
+    def in_room(self, rt60_s: float, direct_db: float, seed: int, clock_ppm: float) -> bool:
         ppm = clock_ppm * (-1) ** seed
         heard = through_room(self.sound(seed), RATE, rt60_s, direct_db, seed=seed, clock_ppm=ppm)
         return self._arrives(heard, 44_100)
 
-    def with_codec(self, codec: str, compression: float, seed: int) -> bool:
+    def with_codec(self, codec: str, seed: int, compression: float) -> bool:
         return self._arrives(through_codec(self.sound(seed), RATE, codec, compression)[0], RATE)
 
 
-def mostly(outcomes: Iterable[bool]) -> bool:
-    """Whether at most one fails. It stops at the second."""
-    return len(list(itertools.islice((ok for ok in outcomes if not ok), 2))) < 2
-
-
-def hardest(ladder: Sequence[float], trial: Callable[[float, int], bool]) -> float | None:
+def hardest(ladder: Sequence[float], trial: Callable[[int, float], bool]) -> float | None:
     """By bisection, so it takes each step for harder than the one before."""
     low, high = 0, len(ladder)
     while low < high:
         middle = (low + high) // 2
-        holds = mostly(trial(ladder[middle], 100 + seed) for seed in range(N_TRIALS))
-        low, high = (middle + 1, high) if holds else (low, middle)
+        fails = loses(2, range(100, 100 + N_TRIALS), trial, ladder[middle])
+        low, high = (low, middle) if fails else (middle + 1, high)
     return ladder[low - 1] if low else None
 
 
 def row(link: Link) -> list[str]:
     cells = [f"{link.sound(100).size / RATE:.1f}"]
     for rt60_s in (0.3, 0.6):
-        cells.append(str(hardest(DIRECT_DB, lambda db, n, s=rt60_s: link.in_room(s, db, 50, n))))
+        cells.append(str(hardest(DIRECT_DB, lambda n, db, s=rt60_s: link.in_room(s, db, n, 50))))
     cells.append(str(hardest(CLOCK_PPM, functools.partial(link.in_room, 0.3, 10))))
     for codec in CODECS:
         level = hardest(COMPRESSIONS, functools.partial(link.with_codec, codec))
@@ -92,17 +87,9 @@ def row(link: Link) -> list[str]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("links", nargs="*", help=f"default: all of {', '.join(LINKS)}")
-    names = parser.parse_args().links or list(LINKS)
-    if unknown := set(names) - set(LINKS):
-        parser.error(f"unknown links: {sorted(unknown)}")
+    names = parser_for(__doc__, LINKS).parse_args().cases
     print("| link | s | direct dB, 0.3 s | 0.6 s | ppm |", " | ".join(CODECS), "kb/s |")
     for name in names:
         with tempfile.TemporaryDirectory() as folder:
             link = Link(polarcm.transfer.make_modem(max_mode=MODE, **LINKS[name]), Path(folder))
             print("|", " | ".join([name, *row(link)]), "|", flush=True)
-
-
-if __name__ == "__main__":
-    main()

@@ -8,7 +8,6 @@ It is the best linear MMSE equaliser, which uses both slopes of the spectrum.
 
 from __future__ import annotations
 
-import argparse
 from collections.abc import Callable
 
 import numpy as np
@@ -16,6 +15,7 @@ from gnuradio.polarcm import channels
 from gnuradio.polarcm.burst.single_carrier.pulses import raised_cosine_spectrum
 
 from air import noise
+from command_line import parser_for
 from damage_trials import MULTIPATH as CASES
 from damage_trials import PACKET_BYTES, arrives_through, code_for
 from ofdm_loss import threshold
@@ -43,19 +43,12 @@ def ideal_arrives(case: str) -> Callable[[int, float], bool]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", help=f"default: all of {', '.join(map(repr, CASES))}")
+    parser = parser_for(__doc__, CASES)
     parser.add_argument("--packets", type=int, default=400, help="per point")
     args = parser.parse_args()
-    if unknown := set(args.cases) - set(CASES):
-        parser.error(f"unknown cases: {sorted(unknown)}")
     seeds = range(100_000, 100_000 + args.packets)
     print(f"{'case':<18}{'ideal, dB':>10}{'modem, dB':>10}{'loss, dB':>10}")
-    for case in args.cases or CASES:
+    for case in args.cases:
         ideal = threshold(seeds, ideal_arrives(case), 11.0)
         real = threshold(seeds, arrives_through(case), ideal - 2)
         print(f"{case:<18}{ideal:10.1f}{real:10.1f}{real - ideal:10.1f}", flush=True)
-
-
-if __name__ == "__main__":
-    main()

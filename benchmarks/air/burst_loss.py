@@ -7,7 +7,6 @@ decodes as many frames as a packet has, and knows timing, carrier, gain, fading 
 
 from __future__ import annotations
 
-import argparse
 import functools
 import itertools
 import math
@@ -16,6 +15,7 @@ from collections.abc import Callable
 import numpy as np
 
 from burst_trials import CASES, CODES, Channel, code_for, ideal_trial, modem_trial
+from command_line import parser_for
 
 LOSS = 1e-2
 
@@ -66,14 +66,11 @@ def ideal_threshold(name: str, n_frames: int, fading: Channel, errors: int) -> t
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", help=f"default: all of {', '.join(map(repr, CASES))}")
+    parser = parser_for(__doc__, CASES)
     parser.add_argument("--errors", type=int, default=100, help="lost packets per point")
     args = parser.parse_args()
-    if unknown := set(args.cases) - set(CASES):
-        parser.error(f"unknown cases: {sorted(unknown)}")
     print(f"{'case':<18}{'ideal, dB':>14}{'modem, dB':>14}{'loss, dB':>14}")
-    for case in args.cases or CASES:
+    for case in args.cases:
         name, n_frames, channel = CASES[case]
         fading = Channel(doppler=channel.doppler, rice_factor_db=channel.rice_factor_db)
         ideal = ideal_threshold(name, n_frames, fading, args.errors)
@@ -83,7 +80,3 @@ def main() -> None:
         loss = real[0] - ideal[0], math.hypot(real[1], ideal[1])
         cells = "".join(f"{value:8.2f} ±{spread:.2f}" for value, spread in (ideal, real, loss))
         print(f"{case:<18}{cells}", flush=True)
-
-
-if __name__ == "__main__":
-    main()

@@ -6,8 +6,8 @@ import itertools
 
 from gnuradio import polarcm
 
+from air import in_noise
 from damage_trials import code_for
-from mode_links import in_noise
 from no_burst import KINDS, listen
 from ofdm_trials import modem_for
 
@@ -26,7 +26,3 @@ def main() -> int:
         print(f"{name:<7}{kind:<8} {found}; next burst arrived: {after == [b'next']}", flush=True)
         failed |= packets > 0 or after != [b"next"]
     return int(failed)
-
-
-if __name__ == "__main__":
-    raise SystemExit(main())

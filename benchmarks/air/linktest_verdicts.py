@@ -75,7 +75,3 @@ def main():
         print(f"{fault or 'only noise':<20}{right[fault]:>3} of {runs[fault]}", flush=True)
     for waveform in args.waveforms:
         print(f"{waveform:<20}{right[waveform]:>3} of {runs[waveform]}")
-
-
-if __name__ == "__main__":
-    main()

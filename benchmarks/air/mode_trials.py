@@ -51,19 +51,3 @@ def one_percent_db(arrives: Callable[[float], bool], guess_db: float, n_packets:
             return float(middle + 2.326 * width)
         for _ in range(12):
             trial(middle + 2.054 * width)
-
-
-def modem_one_percent_db(
-    modem: Any, mode: str | None, length: int, guess_db: float, n_packets: int, seed: int
-) -> float:
-    """`one_percent_db` for whole bursts over AWGN."""
-    rng = np.random.default_rng(seed)
-    payloads = [rng.bytes(length) for _ in range(12)]
-    bursts = [np.pad(modem.transmit(payload, mode=mode), SILENCE) for payload in payloads]
-
-    def arrives(esn0_db: float) -> bool:
-        i = rng.integers(len(bursts))
-        packets = modem.receive(noisy(modem, bursts[i], esn0_db, rng))
-        return [packet.payload for packet in packets] == [payloads[i]]
-
-    return one_percent_db(arrives, guess_db, n_packets)

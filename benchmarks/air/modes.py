@@ -6,7 +6,6 @@ Whole bursts go through the modem over AWGN, at a random phase and carrier offse
 
 from __future__ import annotations
 
-import argparse
 import json
 from pathlib import Path
 from typing import Any
@@ -14,16 +13,23 @@ from typing import Any
 import numpy as np
 from gnuradio.polarcm.burst.modes import ladder
 
-from mode_trials import MODEMS, modem_one_percent_db
+from air import median_peak_db, payloads
+from command_line import parser_for
+from mode_trials import MODEMS, SILENCE, noisy, one_percent_db
 
 FIGURES = Path(ladder.__file__).with_name("figures.json")
 
 
-def peak_to_average_db(modem: Any, mode: str, length: int) -> float:
-    """The highest sample of a burst over its mean power, as the median of 15 bursts."""
-    rng = np.random.default_rng(0)
-    powers = (abs(modem.transmit(rng.bytes(length), mode=mode)) ** 2 for _ in range(15))
-    return float(10 * np.log10(np.median([power.max() / power.mean() for power in powers])))
+def needed_db(modem: Any, mode: ladder.Mode, length: int, n_packets: int, seed: int) -> float:
+    rng = np.random.default_rng(seed)
+    sent = [rng.bytes(length) for _ in range(12)]
+    bursts = [np.pad(modem.transmit(payload, mode=mode), SILENCE) for payload in sent]
+
+    def arrives(esn0_db: float) -> bool:
+        i = rng.integers(len(bursts))
+        return payloads(modem.receive(noisy(modem, bursts[i], esn0_db, rng))) == [sent[i]]
+
+    return one_percent_db(arrives, mode.esn0_db - 0.5, n_packets)
 
 
 def write(waveform: str, rows: dict[str, list[float]]) -> None:
@@ -33,8 +39,7 @@ def write(waveform: str, rows: dict[str, list[float]]) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("waveforms", nargs="*", help=f"of {', '.join(MODEMS)} (all)")
+    parser = parser_for(__doc__, MODEMS)
     parser.add_argument("--modes", nargs="+", help="their names (all)")
     parser.add_argument("--packets", type=int, default=400, help="for each mode")
     parser.add_argument("--bytes", type=int, default=ladder.RATED_BYTES, help="in a packet")
@@ -43,18 +48,14 @@ def main() -> None:
     args = parser.parse_args()
     if args.write and args.bytes != ladder.RATED_BYTES:
         parser.error(f"The stored figures are for {ladder.RATED_BYTES} bytes.")
-    for waveform in args.waveforms or MODEMS:
+    for waveform in args.cases:
         modem, before = MODEMS[waveform](), np.nan
         for mode in map(modem.mode, args.modes) if args.modes else modem.modes:
-            esn0_db = modem_one_percent_db(
-                modem,
-                mode.name,
-                args.bytes,
-                mode.esn0_db - 0.5,
-                args.packets,
-                args.seed + mode.number,
+            esn0_db = needed_db(modem, mode, args.bytes, args.packets, args.seed + mode.number)
+            rng = np.random.default_rng(0)
+            peak_db = median_peak_db(
+                modem.transmit(rng.bytes(args.bytes), mode=mode) for _ in range(15)
             )
-            peak_db = peak_to_average_db(modem, mode.name, args.bytes)
             print(
                 f"{waveform:15}{mode.name:14}{esn0_db:6.2f} dB, step {esn0_db - before:5.2f} dB, "
                 f"peak {peak_db:4.1f} dB",
@@ -63,7 +64,3 @@ def main() -> None:
             before = esn0_db
             if args.write:
                 write(waveform, {mode.name: [round(esn0_db, 2), round(peak_db, 1)]})
-
-
-if __name__ == "__main__":
-    main()

@@ -63,7 +63,3 @@ def main() -> None:
         lost = [seed for seed in seeds if not Trial(seed=seed, **arguments).arrives(esn0_db)]
         result = f"{len(seeds) - len(lost)} of {len(seeds)} arrived"
         print(f"{name:<36} Es/N0 {esn0_db:5.1f} dB: {result}; lost first: {lost[:4]}", flush=True)
-
-
-if __name__ == "__main__":
-    main()

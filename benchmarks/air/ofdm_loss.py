@@ -7,7 +7,6 @@ no offsets, no tone, no interference between carriers, and no distortion from pe
 
 from __future__ import annotations
 
-import argparse
 import itertools
 import math
 from collections.abc import Callable, Sequence
@@ -15,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from command_line import parser_for
 from harms import tone
 from ofdm_trials import LINKS, Trial, modem_for
 
@@ -37,12 +37,18 @@ CASES = {
 Arrives = Callable[[Any, float], bool]  # takes a trial, or its seed, and the Es/N0
 
 
-def rough_threshold(trials: Sequence[Trial], arrives: Arrives, low: float) -> float:
-    """A little below the threshold, by bisection on a few of the trials."""
-    few = trials[:40]
-    for step in (8, 4, 2, 1, 0.5):
-        lost = (trial for trial in few if not arrives(trial, low + step))
-        low += step * (len(list(itertools.islice(lost, 8))) == 8)
+def loses(count: int, trials: Sequence[Any], arrives: Arrives, level: float) -> bool:
+    """Whether at least so many are lost. It tries no more than it needs to know."""
+    lost = (trial for trial in trials if not arrives(trial, level))
+    return len(list(itertools.islice(lost, count))) == count
+
+
+def rough_threshold(
+    few: Sequence[Any], count: int, arrives: Arrives, low: float, step: float
+) -> float:
+    """A little below the threshold: where `count` of a few trials are lost, by bisection."""
+    while step >= 0.5:
+        low, step = low + step * loses(count, few, arrives, low + step), step / 2
     return low
 
 
@@ -60,27 +66,20 @@ def threshold(trials: Sequence[Any], arrives: Arrives, start_db: float) -> float
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", help=f"default: all of {', '.join(map(repr, CASES))}")
+    parser = parser_for(__doc__, CASES)
     parser.add_argument("--bursts", type=int, default=500, help="for each case")
     parser.add_argument("--seed", type=int, default=100_000, help="of the first burst")
     args = parser.parse_args()
-    if unknown := set(args.cases) - set(CASES):
-        parser.error(f"unknown cases: {sorted(unknown)}")
     print(f"{'case':<20}{'ideal, dB':>10}{'modem, dB':>10}{'loss, dB':>10}{'Eb/N0, dB':>10}")
-    for case in args.cases or CASES:
+    for case in args.cases:
         link, channel, harm = CASES[case]
         modem, length, design_db = modem_for(link), LINKS[link][1], LINKS[link][-1]
         seeds = range(args.seed, args.seed + args.bursts)
         trials = [Trial(modem, length, channel, seed, harm) for seed in seeds]
-        start_db = rough_threshold(trials, Trial.arrives_ideally, design_db - 3)
+        start_db = rough_threshold(trials[:40], 8, Trial.arrives_ideally, design_db - 3, 8)
         ideal = threshold(trials, Trial.arrives_ideally, start_db)
         real = threshold(trials, Trial.arrives, ideal)
         # All of a burst's energy counts, for the bits of the payload alone.
         energy = np.sum(abs(modem.transmit(trials[0].payload)) ** 2) / modem.rms**2
         ebn0 = real + 10 * math.log10(energy * modem.carriers / modem.fft_size / (8 * length))
         print(f"{case:<20}{ideal:10.2f}{real:10.2f}{real - ideal:10.2f}{ebn0:10.2f}", flush=True)
-
-
-if __name__ == "__main__":
-    main()

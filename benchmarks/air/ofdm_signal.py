@@ -22,7 +22,3 @@ def main() -> None:
         peak, outside = max(map(peak_to_average_db, bursts)), outside_db(modem, np.hstack(bursts))
         length_cells = f"{bursts[0].size:9}{overhead(modem, length):10.1%}"
         print(f"{link:<12}{length_cells}{peak:10.2f}{outside:13.1f}")
-
-
-if __name__ == "__main__":
-    main()

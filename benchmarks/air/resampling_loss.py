@@ -73,7 +73,3 @@ def main() -> None:
         ours_db, ideal_db, _ = (np.mean([packet.esn0_db for packet in each]) for each in high)
         cells = (sps, f"{rate / 1e6:g}", offset // 1000, *lost, f"{ideal_db - ours_db:.3f}")
         print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-if __name__ == "__main__":
-    main()

@@ -7,9 +7,7 @@ of the whole burst for each payload bit. On HF the figure is the SNR in 3 kHz.
 
 from __future__ import annotations
 
-import argparse
 import functools
-import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,7 +18,9 @@ from gnuradio.polarcm import _kernels, channels
 from gnuradio.polarcm.channels.faults import carrier, clock
 from gnuradio.polarcm.channels.stream import through
 
-from ofdm_loss import LOSS, threshold
+from air import median_peak_db, payloads
+from command_line import parser_for
+from ofdm_loss import LOSS, loses, rough_threshold, threshold
 from ofdm_trials import modem_for
 
 HF, HF_WIDTH_HZ = "hf-disturbed", 2400.0
@@ -42,9 +42,7 @@ class Contender:
 
 def ours(modem: polarcm.BurstModem | polarcm.OfdmModem, **options: object) -> Contender:
     width = modem.bandwidth if isinstance(modem, polarcm.OfdmModem) else 1.35 / modem.sps
-    return Contender(
-        modem.transmit, lambda y: [each.payload for each in modem.receive(y)], width, **options
-    )
+    return Contender(modem.transmit, lambda y: payloads(modem.receive(y)), width, **options)
 
 
 def stock() -> Contender:
@@ -126,26 +124,18 @@ class Trial:
 def needed(trials: list[Trial], shift_db: float) -> str:
     """The Eb/N0 plus `shift_db`, or else the share that arrives with hardly any noise."""
     arrives = functools.cache(Trial.arrives)
-
-    def loses(count: int, among: list[Trial], ebn0_db: float) -> bool:
-        lost = (trial for trial in among if not arrives(trial, ebn0_db))
-        return len(list(itertools.islice(lost, count))) == count
-
-    low = trials[0].contender.start_db
-    for step in (16, 8, 4, 2, 1, 0.5):
-        low += step * loses(3, trials[:10], low + step)
+    low = rough_threshold(trials[:10], 3, arrives, trials[0].contender.start_db, 16)
     lost = [trial for trial in trials if not arrives(trial, low)]
-    if not loses(int(LOSS * len(trials)) + 1, lost, CEILING_DB):
+    if not loses(int(LOSS * len(trials)) + 1, lost, arrives, CEILING_DB):
         if (ebn0_db := threshold(trials, arrives, low)) < math.inf:
             return f"{ebn0_db + shift_db:.1f}"
     return f"{1 - sum(not arrives(trial, CEILING_DB) for trial in lost) / len(trials):.0%} at best"
 
 
 def row(contender: Contender, n_bursts: int) -> list[str]:
-    powers = [abs(Trial(contender, "awgn", seed).sent) ** 2 for seed in range(20)]
-    peak_db = 10 * np.log10(np.median([power.max() / power.mean() for power in powers]))
-    seconds = powers[0].size * contender.width / HF_WIDTH_HZ
-    cells = [str(contender.length), f"{seconds:.1f}", f"{peak_db:.1f}"]
+    bursts = [Trial(contender, "awgn", seed).sent for seed in range(20)]
+    seconds = bursts[0].size * contender.width / HF_WIDTH_HZ
+    cells = [str(contender.length), f"{seconds:.1f}", f"{median_peak_db(bursts):.1f}"]
     for channel in WIDTHS_HZ:
         shift_db = 10 * math.log10(8 * contender.length / seconds / 3000) if channel == HF else 0
         trials = [Trial(contender, channel, 200_000 + seed) for seed in range(n_bursts)]
@@ -154,17 +144,10 @@ def row(contender: Contender, n_bursts: int) -> list[str]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("modems", nargs="*", help=f"default: all of {', '.join(CONTENDERS)}")
+    parser = parser_for(__doc__, CONTENDERS)
     parser.add_argument("--bursts", type=int, default=50, help="for each figure")
     args = parser.parse_args()
-    if unknown := set(args.modems) - set(CONTENDERS):
-        parser.error(f"unknown modems: {sorted(unknown)}")
     gr.logging().set_default_level(gr.log_levels.off)  # the stock receiver logs each bad header
     print("| modem | bytes | s in 2.4 kHz | peak, dB |", " | ".join(WIDTHS_HZ), "|")
-    for name in args.modems or CONTENDERS:
+    for name in args.cases:
         print("|", " | ".join([name, *row(CONTENDERS[name](), args.bursts)]), "|", flush=True)
-
-
-if __name__ == "__main__":
-    main()

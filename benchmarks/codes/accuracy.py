@@ -9,6 +9,8 @@ import math
 import numpy as np
 from gnuradio import polarcm
 
+from links import simulated_errors
+
 # Constellation, scheme, symbols, payload bits, the WER to compare at, and frames.
 ARITHMETIC = [
     ("bpsk", "mlc", 64, 32, 1e-2, 200_000),
@@ -61,12 +63,8 @@ def arithmetic() -> None:
     print("Word errors on the same noise; the loss is the log of their ratio over the WER's slope")
     for name, scheme, n_symbols, k, wer, frames in ARITHMETIC:
         code = polarcm.design_code(name, n_symbols, k, target_wer=wer, scheme=scheme)
-        fast, exact = (
-            polarcm.simulate(
-                code, code.design_esn0_db, exact=exact, errors=frames, max_frames=frames
-            )[0].frame_errors
-            for exact in (False, True)
-        )
+        at = code.design_esn0_db
+        fast, exact = (simulated_errors(code, at, frames, exact=exact) for exact in (False, True))
         print(
             f"{name:8}{scheme:9}{n_symbols:9,} symbols, k={k:<8,}{frames:11,} frames: "
             f"exact {exact:4}, default {fast:4}, "
@@ -81,9 +79,7 @@ def uneven() -> None:
         goal = {"target_wer": 0.01} if design.get("channel") == "any" else {"esn0_db": esn0_db}
         code = polarcm.design_code(name, n_symbols, k, **goal, **design)
         exact, fast, higher = (
-            polarcm.simulate(code, at, exact=exact, errors=frames, max_frames=frames, **air)[
-                0
-            ].frame_errors
+            simulated_errors(code, at, frames, exact=exact, **air)
             for at, exact in ((esn0_db, True), (esn0_db, False), (esn0_db + 0.1, False))
         )
         print(
@@ -130,7 +126,3 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parts[parser.parse_args().part]()
-
-
-if __name__ == "__main__":
-    main()

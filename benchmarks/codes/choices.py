@@ -63,7 +63,7 @@ def report(choice: dict[str, Any]) -> None:
             print(f"{megabits(call, bits.size):24.1f}  the same with {name}")
 
 
-if __name__ == "__main__":
+def main() -> None:
     print("    dB   encode   decode  (payload Mb/s, one core)")
     for entry in CHOICES:
         report(entry)

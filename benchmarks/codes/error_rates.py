@@ -126,7 +126,3 @@ def main() -> None:
     else:
         frames = short_frames if args.part == "short" else long_frames
         save(frames(args.out), args.out / f"{args.part}-frames.png")
-
-
-if __name__ == "__main__":
-    main()

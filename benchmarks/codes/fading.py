@@ -3,13 +3,14 @@
 
 from __future__ import annotations
 
-import argparse
 import time
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from gnuradio import polarcm
+
+from command_line import parser_for
 
 WER, ERRORS = 1e-2, 200
 CHANNELS = ("awgn", "rayleigh", "TDL-C300")
@@ -83,21 +84,11 @@ def erasures(folder: Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "parts", nargs="*", help=f"of {', '.join(DESIGNS)} and erasures (default: all)"
-    )
+    parser = parser_for(__doc__, [*DESIGNS, "erasures"])
     parser.add_argument("--out", type=Path, required=True, help="folder for the results")
     args = parser.parse_args()
     args.out.mkdir(parents=True, exist_ok=True)
-    parts = args.parts or [*DESIGNS, "erasures"]
-    if unknown := set(parts) - {*DESIGNS, "erasures"}:
-        parser.error(f"there is no part {unknown.pop()!r}")
-    if designs := [part for part in parts if part in DESIGNS]:
+    if designs := [part for part in args.cases if part in DESIGNS]:
         channels(designs, args.out)
-    if "erasures" in parts:
+    if "erasures" in args.cases:
         erasures(args.out)
-
-
-if __name__ == "__main__":
-    main()

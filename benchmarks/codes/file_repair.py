@@ -130,5 +130,5 @@ def main() -> None:
         receive()
 
 
-if __name__ == "__main__":
+if __name__ == "__main__":  # as one end of `memory`
     main()

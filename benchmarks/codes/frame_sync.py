@@ -72,7 +72,3 @@ def main():
             [name, str(n_symbols), f"k={k}", *(f"{a}={b}" for a, b in options.items())]
         )
         print("|", " | ".join([label, *cells]), "|", flush=True)
-
-
-if __name__ == "__main__":
-    main()

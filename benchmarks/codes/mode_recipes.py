@@ -118,7 +118,3 @@ def main() -> None:
             rows.append(json.dumps(row))
     print('{"version": 1, "shaping": {', ",\n".join(shapings), '}, "modes": [', sep="\n")
     print(",\n".join(rows), "]}", sep="\n")
-
-
-if __name__ == "__main__":
-    main()

@@ -62,7 +62,3 @@ def main() -> None:
                 gap_db = needed_db - code_one_percent_db(designed, needed_db - 0.5, args.packets)
                 print(f" {length} B: {needed_db:5.2f} ({gap_db:+.2f})", end="", flush=True)
             print()
-
-
-if __name__ == "__main__":
-    main()

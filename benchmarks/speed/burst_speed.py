@@ -161,7 +161,3 @@ def main() -> None:
                 cell = f"{statistics.median(rates):.1f} ({min(rates):.1f}-{max(rates):.1f})"
                 cells += cell.ljust(22)
             print(f"{name:<34}{cells}", flush=True)
-
-
-if __name__ == "__main__":
-    main()

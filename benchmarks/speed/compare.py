@@ -9,7 +9,6 @@ import shutil
 import statistics
 import time
 from collections.abc import Callable
-from typing import Any
 
 from gnuradio import polarcm
 
@@ -18,10 +17,7 @@ import burst_speed
 import flowgraph
 import gr_fec
 import paths
-from links import send
-from timing import Contender, decoder, full_list, race, rate_of, single_frames
-
-BATCH = 64
+from timing import BATCH, Contender, decoder, full_list, race, rate_of, single_frames
 
 
 class Bench:
@@ -94,11 +90,9 @@ class Bench:
 
     def encoding(self) -> None:
         for code in (self.bpsk, polarcm.design_code("256qam", 512, 2048, 14.6)):
+            title = f"{code.constellation.name}, 4,096 coded bits, encoding and mapping"
             race(
-                f"{code.constellation.name}, 4,096 coded bits, encoding and mapping",
-                paths.encoder(code),
-                [(decoder("SC decoding", code, BATCH), 1)],
-                self.rounds,
+                title, paths.encoder(code), [(decoder("SC decoding", code, BATCH), 1)], self.rounds
             )
 
     def simulation(self) -> None:
@@ -118,13 +112,13 @@ class Bench:
                 title = (
                     f"{code.constellation.name}, 4,096 coded bits, symbol_decoder in a flowgraph"
                 )
-                race(title, _flowgraph(code, cpus), others, self.rounds)
+                race(title, flowgraph.decoder(code, cpus), others, self.rounds)
 
         code = polarcm.design_code("16qam", 1024, 2048, 7.3)
         arrays = paths.soft_chain(code)
         arrays.name = "the array calls"
         title = "16qam, soft_demapper and multilevel_decoder in a flowgraph"
-        race(title, _flowgraph(code, [], soft=True), [(arrays, 0.7)], self.rounds)
+        race(title, flowgraph.decoder(code, soft=True), [(arrays, 0.7)], self.rounds)
 
     def threads(self) -> None:
         for title, code, list_size in (
@@ -132,19 +126,14 @@ class Bench:
             ("adaptive list 32", self.with_crc, 32),
         ):
             two, one = (decoder(f"threads={n}", code, 1024, list_size, n) for n in (2, 1))
-            race(
-                f"BPSK, {title}, batches of 1,024, two cores",
-                two,
-                [(one, 1.7)],
-                self.rounds,
-                cores=2,
-            )
+            title = f"BPSK, {title}, batches of 1,024, two cores"
+            race(title, two, [(one, 1.7)], self.rounds, cores=2)
         unchecked = polarcm.design_code("bpsk", 2048, 1024, -1.01)
         for title, code, size in (
             ("list 8, no CRC", unchecked, 8),
             ("adaptive list 32", self.with_crc, 32),
         ):
-            two, one = (_flowgraph(code, [], list_size=size, threads=n) for n in (2, 1))
+            two, one = (flowgraph.decoder(code, list_size=size, threads=n) for n in (2, 1))
             two.name, one.name = "threads=2", "threads=1"
             title = f"BPSK, {title}, symbol_decoder in a flowgraph, two cores"
             race(title, two, [(one, 1.7)], self.rounds, cores=2)
@@ -169,17 +158,6 @@ class Bench:
             print(
                 f"{statistics.median(seconds):9.3f} s (worst {max(seconds):.3f})  {name} {options}"
             )
-
-
-def _flowgraph(code: polarcm.Code, stock_cpus: list[int], **options: Any) -> Contender:
-    y = send(code, code.design_esn0_db, 256 if "threads" in options else BATCH)[1]
-    name = f"source and sink on {'another' if stock_cpus else 'the same'} core"
-    return Contender(
-        name,
-        lambda: flowgraph.flowgraph_rate(
-            code, y, code.design_esn0_db, stock_cpus=stock_cpus, **options
-        ),
-    )
 
 
 PARTS: dict[str, Callable[[Bench], None]] = {
@@ -215,7 +193,3 @@ def main() -> None:
     bench = Bench(args.aff3ct, args.rounds, args.released)
     for name in args.only:
         PARTS[name](bench)
-
-
-if __name__ == "__main__":
-    main()

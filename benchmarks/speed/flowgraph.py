@@ -10,24 +10,33 @@ import numpy as np
 import pmt
 from gnuradio import blocks, gr, polarcm
 
+from links import send
+from timing import BATCH, Contender
 
-def flowgraph_rate(
+SECONDS = 0.5
+
+
+def decoder(code: polarcm.Code, stock_cpus: Sequence[int] = (), **options: int) -> Contender:
+    """Vector source -> symbol_decoder -> null sink, at the Es/N0 of the design.
+
+    All blocks run on the caller's CPUs, unless `stock_cpus` names others for the source and the
+    sink. With `soft`, soft_demapper and multilevel_decoder take the place of symbol_decoder.
+    """
+    y = send(code, code.design_esn0_db, 256 if "threads" in options else BATCH)[1]
+    name = f"source and sink on {'another' if stock_cpus else 'the same'} core"
+    return Contender(name, lambda: _rate(code, y, stock_cpus, **options))
+
+
+def _rate(
     code: polarcm.Code,
     y: np.ndarray,
-    esn0_db: float,
-    *,
+    stock_cpus: Sequence[int],
     list_size: int = 1,
     threads: int = 1,
     soft: bool = False,
-    seconds: float = 0.5,
-    stock_cpus: Sequence[int] = (),
 ) -> float:
-    """Payload bits per second of vector source -> symbol_decoder -> null sink.
-
-    The source repeats the frames `y`. All blocks run on the caller's CPUs, unless `stock_cpus`
-    names others for the source and the sink. With `soft`, soft_demapper and multilevel_decoder
-    take the place of symbol_decoder.
-    """
+    """Payload bits per second, while the source repeats the frames `y`."""
+    esn0_db = code.design_esn0_db
     tag = gr.tag_t()  # with a tag the stock source copies whole blocks, and without it item by item
     tag.offset, tag.key, tag.value = 0, pmt.intern("start"), pmt.PMT_T
     source = blocks.vector_source_c(y.ravel().tolist(), True, 1, [tag])
@@ -42,9 +51,9 @@ def flowgraph_rate(
     graph = gr.top_block()
     graph.connect(source, *chain, sink)
     graph.start()
-    time.sleep(seconds / 5)  # the first pass over the buffers faults their pages in
+    time.sleep(SECONDS / 5)  # the first pass over the buffers faults their pages in
     start, n_before = time.perf_counter(), sink.nitems_read(0)
-    time.sleep(seconds)
+    time.sleep(SECONDS)
     end, n_after = time.perf_counter(), sink.nitems_read(0)
     graph.stop()
     graph.wait()

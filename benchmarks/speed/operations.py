@@ -37,7 +37,3 @@ def main() -> None:
     print(f"{'for each payload bit':22}{'arithmetic':>11}{'loads':>7}{'stores':>7}")
     for name, counts in {**steps, "all": sum(steps.values())}.items():
         print("{:22}{:11.2f}{:7.2f}{:7.2f}".format(name, *counts / code.k))
-
-
-if __name__ == "__main__":
-    main()

@@ -11,9 +11,7 @@ from gnuradio import polarcm
 from gnuradio.polarcm import _kernels
 
 from links import send
-from timing import Contender, decoder, full_list, on_cores, rate_of
-
-BATCH = 64
+from timing import BATCH, Contender, decoder, full_list, on_cores, rate_of
 
 Maker = Callable[[polarcm.Code], Contender]
 

@@ -48,7 +48,3 @@ def main() -> None:
                 nanoseconds, memory = fresh.apply(measure, (code, y, list_size))
             row += f"{nanoseconds:{width}.2f}{nanoseconds / n:10.3f}{memory:9,}"
         print(row, flush=True)
-
-
-if __name__ == "__main__":
-    main()

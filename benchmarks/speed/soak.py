@@ -9,7 +9,6 @@ from __future__ import annotations
 import argparse
 import faulthandler
 import os
-import sys
 import time
 from pathlib import Path
 from typing import Any
@@ -132,7 +131,3 @@ def main() -> int:
     passed = flat and result["frame errors"] == 0 and result["buffers leaked"] <= 0
     print("passed" if passed else "FAILED")
     return 0 if passed else 1
-
-
-if __name__ == "__main__":
-    sys.exit(main())

@@ -15,6 +15,8 @@ from gnuradio import polarcm
 
 from links import send
 
+BATCH = 64
+
 
 @dataclass
 class Contender:
@@ -89,16 +91,8 @@ def single_frames(code: polarcm.Code) -> Contender:
 def full_list(name: str, code: polarcm.Code, list_size: int) -> Contender:
     """The whole list on every frame. The public call would first try SC, so this goes under it."""
     bits, y = send(code, code.design_esn0_db, 256)
-    arguments = (
-        y,
-        10 ** (code.design_esn0_db / 10),
-        list_size,
-        False,
-        1,
-        False,
-        np.empty_like(bits),
-        None,
-    )
+    esn0, out = 10 ** (code.design_esn0_db / 10), np.empty_like(bits)
+    arguments = y, esn0, list_size, False, 1, False, out, None
     return Contender(
         name,
         lambda: rate_of(lambda: code._codec.decode(*arguments), bits.size),

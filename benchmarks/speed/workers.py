@@ -51,7 +51,3 @@ def main() -> None:
             f"{name:30}{one:13,.0f}{one * code.k / 1e6:9.1f}{several:13,.0f}  "
             f"{statistics.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
         )
-
-
-if __name__ == "__main__":
-    main()

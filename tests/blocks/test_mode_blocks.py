@@ -6,9 +6,8 @@ import re
 import numpy as np
 import pytest
 
-from air import data, small_code
+from air import data, in_noise, small_code
 from flowgraphs import gr, log_of, pmt, polarcm, run, source, wait_until
-from mode_links import in_noise
 from pdus import messages, pdu, post, store, stored_payloads
 
 

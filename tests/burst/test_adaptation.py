@@ -5,8 +5,7 @@ import pytest
 from gnuradio import polarcm
 from gnuradio.polarcm.burst import FailedBurst
 
-from air import data, small_code
-from mode_links import bursts_in, in_noise
+from air import bursts_in, data, in_noise, small_code
 
 MODEM, RATE, INTERVAL_S = polarcm.BurstModem(), 2e6, 0.01
 

@@ -8,14 +8,11 @@ from gnuradio.polarcm import partitions
 from gnuradio.polarcm.design import search
 
 import plain
-from links import APSK, send, spread, unadvised_code
+from links import APSK, send, simulated_errors, spread, unadvised_code
 
 
 def errors(code, esn0_db, n_frames=600, **air):
-    (point,) = polarcm.simulate(
-        code, esn0_db, errors=n_frames, max_frames=n_frames, workers=1, **air
-    )
-    return point.frame_errors
+    return simulated_errors(code, esn0_db, n_frames, workers=1, **air)
 
 
 def test_one_code_holds_on_all_three_channels_where_the_others_fail():

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Codes, payloads and a plain channel for the tests of bursts. None of it needs GNU Radio."""
+"""Codes, modems, payloads and a plain channel for tests of bursts. None of it needs GNU Radio."""
 
 import functools
 
@@ -8,6 +8,13 @@ from gnuradio import polarcm
 from gnuradio.polarcm.channels import faults
 
 design = functools.cache(polarcm.design_code)
+
+# The modems with built-in modes.
+MAKERS = {
+    "single": functools.partial(polarcm.BurstModem, sps=2),
+    "wide": polarcm.OfdmModem,
+    "hf": functools.partial(polarcm.OfdmModem, profile="hf"),
+}
 
 
 def small_code():
@@ -28,13 +35,30 @@ def through(modem, x, esn0_db=20.0, cfo=0.03, seed=0):
     return faults.noise(modem.noise_rms(esn0_db), seed).process(turned)
 
 
+def in_noise(modem, x, esn0_db, seed=0):
+    x = np.pad(x, 500)
+    return x + noise(x.size, modem.noise_rms(esn0_db), seed)
+
+
 def train(modem, payloads):
     """Bursts back to back."""
     return np.concatenate([modem.transmit(payload) for payload in payloads])
 
 
+def median_peak_db(bursts):
+    """Of each burst's highest sample over its mean power."""
+    powers = (abs(burst) ** 2 for burst in bursts)
+    return float(10 * np.log10(np.median([power.max() / power.mean() for power in powers])))
+
+
 def payloads(packets):
     return [packet.payload for packet in packets]
+
+
+def bursts_in(modem, y):
+    """The packets, and then the failed bursts."""
+    failed = []
+    return modem.receive(y, on_failure=failed.append) + failed
 
 
 def in_chunks(receiver, y, sizes):

@@ -86,6 +86,11 @@ def word_errors(code, esn0_db, n_frames, seed=0, **options):
     return int((code.decode(y, esn0_db, **options) != bits).any(axis=1).sum())
 
 
+def simulated_errors(code, esn0_db, n_frames, **options):
+    (point,) = polarcm.simulate(code, esn0_db, errors=n_frames, max_frames=n_frames, **options)
+    return point.frame_errors
+
+
 def counts(result):
     return [(point.frames, point.frame_errors, point.bit_errors) for point in result]
 

@@ -9,8 +9,7 @@ import numpy as np
 import pytest
 from gnuradio.polarcm.burst.modes import ladder
 
-from air import data
-from mode_links import MAKERS
+from air import MAKERS, data
 from places import ROOT
 
 TABLE = json.loads(Path(ladder.__file__).with_name("recipes.json").read_text())

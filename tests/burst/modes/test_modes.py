@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import polarcm
 
-from air import data, payloads, small_code
-from mode_links import MAKERS, bursts_in, in_noise
+from air import MAKERS, bursts_in, data, in_noise, median_peak_db, payloads, small_code
 
 
 @pytest.fixture(params=MAKERS)
@@ -41,8 +40,7 @@ def test_the_listed_figures_hold(modem, name):
     arrived = [len(modem.receive(in_noise(modem, burst, mode.esn0_db + 0.5, i))) for i in range(5)]
     assert sum(arrived) >= 4
     assert not modem.receive(in_noise(modem, burst, mode.esn0_db - 2))
-    powers = [abs(modem.transmit(data(500, i), mode=name)) ** 2 for i in range(7)]
-    peak_db = 10 * np.log10(np.median([power.max() / power.mean() for power in powers]))
+    peak_db = median_peak_db(modem.transmit(data(500, i), mode=name) for i in range(7))
     assert peak_db == pytest.approx(mode.peak_to_average_db, abs=1)
 
 
