@@ -9,6 +9,7 @@ import numpy as np
 
 from ..burst.modes.ladder import Mode, frames_for
 from ..burst.modes.recipe import build_code
+from ..channels import faults
 
 _STEP_DB = 0.25
 _BITS = 600_000  # decoded at each Es/N0, at most
@@ -35,13 +36,10 @@ def simulated_loss(mode: Mode, packet_size: int) -> list[Point]:
     def point(esn0_db: float) -> Point:
         packets = lost = 0
         while lost < min(_ENOUGH_LOST, 0.7 * packets + 1) and packets * k < _BITS and packets < 200:
-            noise = rng.standard_normal((len(x), 2 * n_symbols), np.float32).view(np.complex64)
-            y = x + noise * np.float32(np.sqrt(0.5) * 10 ** (-esn0_db / 20))
+            y = faults.noise(10 ** (-esn0_db / 20), rng).process(x.ravel()).reshape(x.shape)
             wrong = code.decode(y, esn0_db, code.list_size) != bits
-            packets, lost = (
-                packets + _BATCH,
-                lost + int(wrong.reshape(_BATCH, -1).any(axis=1).sum()),
-            )
+            packets += _BATCH
+            lost += int(wrong.reshape(_BATCH, -1).any(axis=1).sum())
         return Point(esn0_db, packets, lost)
 
     points = [point(round(mode.esn0_db / _STEP_DB - 2) * _STEP_DB)]
