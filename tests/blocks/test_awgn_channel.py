@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 
-from flowgraphs import blocks, finish, flow, flow_with_tags, gr, polarcm, source, wait_until
+from flowgraphs import blocks, flow, flow_with_tags, gr, polarcm, running, source, wait_until
 
 SILENCE = np.zeros(20_000, np.complex64)
 
@@ -42,12 +42,10 @@ def test_samples_and_tags_keep_their_places():
 def test_esn0_changes_while_running():
     channel, probe, graph = polarcm.awgn_channel(100, 1), blocks.probe_signal_c(), gr.top_block()
     graph.connect(blocks.null_source(8), channel, probe)
-    graph.start()
-    wait_until(lambda: 0 < abs(probe.level()) < 1e-3)
-    channel.set_esn0_db(-60)
-    wait_until(lambda: abs(probe.level()) > 10)
-    graph.stop()
-    finish(graph)
+    with running(graph):
+        wait_until(lambda: 0 < abs(probe.level()) < 1e-3)
+        channel.set_esn0_db(-60)
+        wait_until(lambda: abs(probe.level()) > 10)
     assert channel.esn0_db() == -60
 
 

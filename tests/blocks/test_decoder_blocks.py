@@ -4,6 +4,7 @@
 import numpy as np
 import pytest
 
+from air import noise
 from flowgraphs import (
     blocks,
     design,
@@ -14,6 +15,7 @@ from flowgraphs import (
     payload,
     polarcm,
     received,
+    receiver,
     run,
     source,
 )
@@ -126,12 +128,7 @@ def test_the_second_input_weighs_each_symbol(kind, capfd):
     code = design("16qam", 64, 100, 12.0, channel="rayleigh")
     bits = payload(code, 40)
     x = code.modulate(code.encode(bits))
-    h = (
-        np.random.default_rng(2)
-        .normal(0, 0.5**0.5, (40, 128))
-        .astype(np.float32)
-        .view(np.complex64)
-    )
+    h = noise(x.size, seed=2).reshape(x.shape)
     y = h * x + (received(code, bits, 12) - x)
     esn0_db = 12 + 20 * np.log10(abs(h))
     inputs = (y, h) if kind == "gain" else (y / h, esn0_db)
@@ -186,8 +183,7 @@ def test_samples_that_are_not_finite_harm_no_other_frame():
     bits = payload(CODE, 3)
     y = received(CODE, bits, 30)
     y[0, 5], y[1] = np.inf, np.nan
-    soft_path = polarcm.soft_demapper(CODE, 30), polarcm.multilevel_decoder(CODE)
-    for chain in ((polarcm.symbol_decoder(CODE, 30),), soft_path):
+    for chain in (receiver(CODE, 30, soft) for soft in (False, True)):
         assert np.array_equal(flow(source(y), *chain).reshape(3, -1)[::2], bits[::2])
 
 

@@ -4,9 +4,10 @@
 import numpy as np
 import pytest
 
-from flowgraphs import blocks, finish, flow, flow_with_tags, gr, polarcm, source, wait_until
+from air import noise
+from flowgraphs import blocks, flow, flow_with_tags, gr, polarcm, running, source, wait_until
 
-X = np.random.default_rng(0).normal(size=12_000).astype(np.float32).view(np.complex64)
+X = noise(6000)
 
 
 def faded(profile, rate, chunk=None, **options):
@@ -43,16 +44,14 @@ def test_the_profile_changes_while_running():
     channel = polarcm.fading_channel("awgn", 1e6, doppler_hz=0, rice_factor_db=0, seed=1)
     probe, graph = blocks.probe_signal_c(), gr.top_block()
     graph.connect(source(np.ones(4096, np.complex64), repeat=True), channel, probe)
-    graph.start()
-    wait_until(lambda: probe.level() == 1)
-    channel.set_profile("EVA")
-    with pytest.raises(ValueError, match="EVB"):
-        channel.set_profile("EVB")
-    profile = polarcm.channels.profile("EVA", doppler_hz=0, rice_factor_db=0)
-    gain = polarcm.channels.Fader(profile, 1e6, seed=1, causal=True).response(0, 0)
-    wait_until(lambda: abs(probe.level() - gain) < 1e-5)
-    graph.stop()
-    finish(graph)
+    with running(graph):
+        wait_until(lambda: probe.level() == 1)
+        channel.set_profile("EVA")
+        with pytest.raises(ValueError, match="EVB"):
+            channel.set_profile("EVB")
+        profile = polarcm.channels.profile("EVA", doppler_hz=0, rice_factor_db=0)
+        gain = polarcm.channels.Fader(profile, 1e6, seed=1, causal=True).response(0, 0)
+        wait_until(lambda: abs(probe.level() - gain) < 1e-5)
     assert channel.profile() == profile and channel.error is None
 
 

@@ -16,6 +16,8 @@ from flowgraphs import (
     pmt,
     polarcm,
     received,
+    receiver,
+    running,
     source,
     wait_until,
 )
@@ -28,13 +30,7 @@ CODE = design("16qam", 64, 100, 10.0)
 
 def link(code, soft=False, packed=False):
     chain = [polarcm.encoder(code, packed), polarcm.mapper(code), polarcm.awgn_channel(40, 1)]
-    if soft:
-        return [
-            *chain,
-            polarcm.soft_demapper(code, 20),
-            polarcm.multilevel_decoder(code, 1, packed),
-        ]
-    return [*chain, polarcm.symbol_decoder(code, 20, packed=packed)]
+    return [*chain, *receiver(code, 20, soft, packed=packed)]
 
 
 @pytest.mark.parametrize("n_symbols", [*(2**n for n in range(21)), 3, 100, 257, 8100, 70_001])
@@ -42,11 +38,9 @@ def test_frames_of_every_size_flow_between_stock_blocks(n_symbols):
     code = design("qpsk", n_symbols, max(n_symbols // 4, 1), 3.0)
     bits = payload(code, 2)
     stock_mapper = digital.chunks_to_symbols_sc(code.points)
-    receivers = [[polarcm.symbol_decoder(code, 20)]]
-    if n_symbols.bit_length() % 4 == 1:
-        receivers.append([polarcm.soft_demapper(code, 20), polarcm.multilevel_decoder(code)])
-    for receiver in receivers:
-        decoded = flow(source(bits), polarcm.encoder(code), stock_mapper, blocks.copy(8), *receiver)
+    for soft in (False, True) if n_symbols.bit_length() % 4 == 1 else (False,):
+        chain = stock_mapper, blocks.copy(8), *receiver(code, 20, soft)
+        decoded = flow(source(bits), polarcm.encoder(code), *chain)
         assert np.array_equal(decoded, bits.ravel())
 
 
@@ -76,18 +70,13 @@ def test_a_reader_that_stops_early_ends_the_graph_without_a_warning(capfd):
 
 def test_a_lone_frame_does_not_wait_for_a_batch():
     bits = payload(CODE, 3)
-    feed, sink, graph = (
-        pdu.pdu_to_tagged_stream(gr.types.byte_t),
-        blocks.vector_sink_b(),
-        gr.top_block(),
-    )
+    feed = pdu.pdu_to_tagged_stream(gr.types.byte_t)
+    sink, graph = blocks.vector_sink_b(), gr.top_block()
     graph.connect(feed, *link(CODE), sink)
-    graph.start()
-    for count, frame in enumerate(bits, 1):
-        feed._post(pmt.intern("pdus"), pmt.cons(pmt.PMT_NIL, pmt.to_pmt(frame)))
-        wait_until(lambda count=count: len(sink.data()) == count * CODE.k)
-    graph.stop()
-    finish(graph)
+    with running(graph):
+        for count, frame in enumerate(bits, 1):
+            feed._post(pmt.intern("pdus"), pmt.cons(pmt.PMT_NIL, pmt.to_pmt(frame)))
+            wait_until(lambda count=count: len(sink.data()) == count * CODE.k)
     assert np.array_equal(sink.data(), bits.ravel())
 
 
@@ -139,11 +128,7 @@ def test_a_length_tag_starts_a_frame_and_strays_are_dropped(chunk, soft, capfd):
         pieces += [np.ones(n_strays, np.complex64), packet.ravel()]
         tags.append((sum(map(len, pieces[:-1])), "packet_len", packet.size))
     stream = source(np.concatenate([*pieces, pieces[0]]), tags, chunk=chunk)
-    tagged = {"length_tag_key": "packet_len"}
-    if soft:
-        chain = polarcm.soft_demapper(CODE, 0), polarcm.multilevel_decoder(CODE, **tagged)
-    else:
-        chain = (polarcm.symbol_decoder(CODE, 0, **tagged),)
+    chain = receiver(CODE, 0, soft, length_tag_key="packet_len")
     decoded, tags = flow_with_tags(stream, *chain)
     assert np.array_equal(decoded, bits.ravel()) and chain[0].esn0_db() == 30
     lengths = {0: 100, 100: 100, 200: 300, 500: 100, 600: 1500}
@@ -157,14 +142,7 @@ def test_a_packet_that_is_cut_short_keeps_its_length_and_harms_no_other(soft, ca
     bits = payload(CODE, 5)
     y = np.delete(received(CODE, bits, 30), np.s_[100:192])
     stream = source(y, [(0, "n", 192), (100, "n", 128), (100, "other", 1)], chunk=30)
-    if soft:
-        chain = (
-            polarcm.soft_demapper(CODE, 30),
-            polarcm.multilevel_decoder(CODE, length_tag_key="n"),
-        )
-    else:
-        chain = (polarcm.symbol_decoder(CODE, 30, length_tag_key="n"),)
-    decoded, tags = flow_with_tags(stream, *chain)
+    decoded, tags = flow_with_tags(stream, *receiver(CODE, 30, soft, length_tag_key="n"))
     assert np.array_equal(decoded.reshape(5, -1)[[0, 3, 4]], bits[[0, 3, 4]])
     assert sorted(tags) == [(0, "n", 300), (300, "n", 200), (300, "other", 1)]
     assert log_of(capfd).count("cut short") == 1

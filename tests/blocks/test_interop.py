@@ -4,6 +4,7 @@
 import numpy as np
 import pytest
 
+import pdus
 from flowgraphs import (
     blocks,
     design,
@@ -13,7 +14,6 @@ from flowgraphs import (
     gr,
     log_of,
     payload,
-    pmt,
     polarcm,
     received,
     source,
@@ -138,18 +138,15 @@ def test_the_stock_mapper_and_channel_model_keep_frames_aligned_as_documented():
 def through_pdus(chain, packets, item_type=gr.types.byte_t):
     """Each packet that leaves `chain`, with its metadata."""
     feed = pdu.pdu_to_tagged_stream(gr.types.byte_t, "packet_len")
-    collect, store = pdu.tagged_stream_to_pdu(item_type, "packet_len"), blocks.message_debug()
-    graph = gr.top_block()
+    collect, graph = pdu.tagged_stream_to_pdu(item_type, "packet_len"), gr.top_block()
     graph.connect(feed, *chain, collect)
-    graph.msg_connect(collect, "pdus", store, "store")
-    for number, packet in enumerate(packets):
-        feed._post(pmt.intern("pdus"), pmt.cons(pmt.to_pmt({"n": number}), pmt.to_pmt(packet)))
+    sink = pdus.store(graph, collect)
+    pdus.post(feed, *(pdus.pdu(packet, n=n) for n, packet in enumerate(packets)), done=False)
     graph.start()
-    wait_until(lambda: store.num_messages() == len(packets))
-    feed._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    wait_until(lambda: sink.num_messages() == len(packets))
+    pdus.post(feed)
     finish(graph)
-    messages = map(store.get_message, range(len(packets)))
-    return [(pmt.to_python(pmt.car(m)), pmt.to_python(pmt.cdr(m))) for m in messages]
+    return pdus.messages(sink)
 
 
 @pytest.mark.parametrize("key", [None, "packet_len"])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from air import data, in_noise, small_code
-from flowgraphs import gr, log_of, pmt, polarcm, run, source, wait_until
+from flowgraphs import gr, log_of, pmt, polarcm, run, running, source, wait_until
 from pdus import messages, pdu, post, store, stored_payloads
 
 
@@ -24,13 +24,9 @@ def test_the_mode_comes_from_metadata_a_message_or_the_setter(waveform, capfd):
         wait_until(lambda: sink.num_messages() > count)
         return messages(sink)[-1][0]["mode"]
 
-    graph.start()
-    try:
-        assert [sent_in(), sent_in(mode="64qam-4.1"), sent_in()] == [
-            "16qam-2.0",
-            "64qam-4.1",
-            "16qam-2.0",
-        ]
+    with running(graph):
+        modes = [sent_in(), sent_in(mode="64qam-4.1"), sent_in()]
+        assert modes == ["16qam-2.0", "64qam-4.1", "16qam-2.0"]
         tx.set_mode("qpsk-0.5")
         with pytest.raises(ValueError, match="not a built-in mode"):
             tx.set_mode("fast")
@@ -45,9 +41,6 @@ def test_the_mode_comes_from_metadata_a_message_or_the_setter(waveform, capfd):
             post(tx, pmt.PMT_NIL, pdu(b""), pmt.from_double(1), message, port="mode", done=False)
             wait_until(lambda name=name: tx.mode() == name)
             assert sent_in() == name
-    finally:
-        graph.stop()
-        graph.wait()
     log = log_of(capfd)
     assert "mode='fast' is not a built-in mode" in log and log.count("on port 'mode'") == 1
     assert rx.suggested_mode() == messages(sink)[-1][0]["suggested_mode"] == "1024qam-9.1"
@@ -106,8 +99,7 @@ def test_two_adaptive_links_climb_deliver_and_survive_stray_messages(capfd):
         graph.connect(tx, rx)
         graph.msg_connect(rx, "pdus", there, "from_rx")
     sink, sent = store(graph, links[1], "delivered"), store(graph, links[0], "to_tx")
-    graph.start()
-    try:
+    with running(graph):
         for port in ("send", "from_rx"):
             post(links[0], pmt.PMT_T, port=port, done=False)
         wait_until(lambda: links[0].mode().startswith("1024qam"))
@@ -117,9 +109,6 @@ def test_two_adaptive_links_climb_deliver_and_survive_stray_messages(capfd):
         # A report alone is as quick in a slower mode, and the status must name that one.
         wait_until(lambda: messages(sent)[-1][0]["mode"] != links[0].mode())
         wait_until(lambda: links[0].status().startswith(f"sends {messages(sent)[-1][0]['mode']};"))
-    finally:
-        graph.stop()
-        graph.wait()
     assert stored_payloads(sink) == [b"", data(900)] and "2 received" in links[1].status()
     log = log_of(capfd)
     assert log.count("not a PDU of bytes") == 2 and links[0].error is None

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import polarcm
 from gnuradio.polarcm.burst import FailedBurst
+from gnuradio.polarcm.channels.faults import carrier
 
 from air import data, noise
 
@@ -22,7 +23,7 @@ def test_the_carrier_offset_is_in_cycles_per_sample(kind, cfo):
     modem, failures = MODEMS[kind](), []
     bursts = [modem.transmit(data(100), mode=mode) for mode in ("qpsk-1.0", "256qam-6.6")]
     x = np.pad(np.concatenate(bursts), 1000)
-    y = x * np.exp(2j * np.pi * cfo * np.arange(x.size)) + noise(x.size, modem.noise_rms(12))
+    y = carrier(cfo).process(x) + noise(x.size, modem.noise_rms(12))
     (packet,), (failure,) = modem.receive(y, on_failure=failures.append), failures
     assert packet.cfo_cycles_per_sample == pytest.approx(cfo, rel=0.03)
     assert failure.cfo_cycles_per_sample == pytest.approx(cfo, rel=0.03)

@@ -17,14 +17,9 @@ from gnuradio.polarcm.radio.conversion import Band, Converter
 from lossy_codecs import CODECS, through_codec
 from transfers import assert_one_line, folder, polarcm, received, send  # noqa: F401
 
-NOTE = b"Over the air, for the ear.\n" * 3
+CONTENT = b"Over the air, for the ear.\n" * 3
 HF = "--waveform ofdm --profile hf --audio 1500"
 RX = "--code code.json"
-
-
-@pytest.fixture(autouse=True)
-def note(folder):  # noqa: F811
-    Path("input").write_bytes(NOTE)
 
 
 def sound(flags=HF):
@@ -39,7 +34,7 @@ def test_mono_in_the_passband_of_a_radio_at_the_usual_rates(flags, rate):
     power, hertz = abs(np.fft.rfft(x)) ** 2, np.fft.rfftfreq(x.size, 1 / rate)
     assert (x.ndim, stated) == (1, rate) and 0.3 < abs(x).max() < 0.8
     assert power[abs(hertz - 1500) > 1215].sum() < 1e-3 * power.sum()
-    assert received(f"a.wav {RX} {flags}") == NOTE
+    assert received(f"a.wav {RX} {flags}") == CONTENT
 
 
 @pytest.mark.parametrize(
@@ -55,7 +50,7 @@ def test_mono_in_the_passband_of_a_radio_at_the_usual_rates(flags, rate):
 )
 def test_other_sample_types_and_widths(target, source):
     send(target)
-    assert received(f"{source} {RX}") == NOTE
+    assert received(f"{source} {RX}") == CONTENT
 
 
 @pytest.mark.parametrize("rate", [8000, 48_000])
@@ -71,7 +66,7 @@ def test_the_mirror_image_and_hum_are_removed(rate):
 def test_the_other_sideband_of_a_radio():
     x, rate = sound(f"{HF} --rate 8000")
     soundfile.write("b.wav", x * (-1) ** np.arange(x.size), rate)
-    assert received(f"b.wav {RX} --profile hf --audio 2500") == NOTE
+    assert received(f"b.wav {RX} --profile hf --audio 2500") == CONTENT
 
 
 def test_of_a_stereo_recording_one_channel_is_read_and_named():
@@ -82,7 +77,7 @@ def test_of_a_stereo_recording_one_channel_is_read_and_named():
     status, errors = polarcm(f"rx right.wav output {RX} {HF}")
     assert status == 1 and "--audio-channel" in errors and "silence" in errors
     assert polarcm(f"rx right.wav other {RX} {HF} --audio-channel 2") == (0, "")
-    assert Path("output").read_bytes() == Path("other").read_bytes() == NOTE
+    assert Path("output").read_bytes() == Path("other").read_bytes() == CONTENT
 
 
 @pytest.mark.parametrize("flags", ["", "--format s16 --rate 16000"])
@@ -90,7 +85,7 @@ def test_a_pipe_between_two_processes(flags):
     command = f"{sys.executable} -m gnuradio.polarcm.cli"
     line = f"{command} tx input - {RX} {HF} {flags} | {command} rx - output {RX} {HF} {flags}"
     subprocess.run(line, shell=True, check=True, timeout=120, capture_output=True)
-    assert Path("output").read_bytes() == NOTE
+    assert Path("output").read_bytes() == CONTENT
 
 
 def test_a_recorder_whose_header_comes_in_bits_and_that_never_ends():
@@ -107,7 +102,7 @@ def test_a_recorder_whose_header_comes_in_bits_and_that_never_ends():
 
     recorder = threading.Thread(target=record, daemon=True)
     recorder.start()
-    assert received(f"/dev/fd/{reader} {RX} {HF} --audio-channel 2") == NOTE
+    assert received(f"/dev/fd/{reader} {RX} {HF} --audio-channel 2") == CONTENT
     recorder.join(60)
     os.close(writer)
     assert_one_line(f"rx /dev/null output {RX} {HF}", "no samples arrived", status=1)
@@ -165,7 +160,7 @@ def test_a_reverberant_room_between_two_sound_cards(flags, rt60_s, direct_db):
     design_code("qpsk", 1024, 1024, 1.8, crc=16, channel="any").save("code.json")
     heard = through_room(*sound(flags), rt60_s, direct_db, seed=1, clock_ppm=100)
     soundfile.write("b.wav", heard, 44_100)
-    assert received(f"b.wav {RX} {flags}") == NOTE
+    assert received(f"b.wav {RX} {flags}") == CONTENT
 
 
 @pytest.mark.parametrize("flags", [HF, "--audio 1500"])
@@ -174,4 +169,4 @@ def test_a_lossy_codec(flags, codec):
     x, rate = sound(flags)
     y, bit_rate = through_codec(x, rate, codec, 0.8)
     soundfile.write("b.wav", y, rate)
-    assert bit_rate < 100e3 and received(f"b.wav {RX} {flags}") == NOTE
+    assert bit_rate < 100e3 and received(f"b.wav {RX} {flags}") == CONTENT

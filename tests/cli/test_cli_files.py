@@ -4,7 +4,6 @@
 import math
 import os
 import signal
-import subprocess
 import sys
 import threading
 from pathlib import Path
@@ -17,6 +16,7 @@ from gnuradio.polarcm.transfer import inputs
 
 from air import small_code, train
 from packet_runs import files, hidden, name_packet, plain
+from processes import process
 from transfers import CONTENT, assert_one_line, folder, polarcm, received, send  # noqa: F401
 
 RX, TX = "rx --code code.json", "tx --code code.json"
@@ -94,14 +94,12 @@ def test_a_script_gets_each_file_and_its_place_and_no_time_out(monkeypatch):
 
 
 def test_a_listening_folder_outlasts_a_kill_and_ends_well_on_a_signal():
-    command = [sys.executable, "-m", "gnuradio.polarcm.cli", *RX.split(), "-", "inbox/"]
     for packets, stop, status in (
         ([*PACKETS[:3], *NOTE], signal.SIGKILL, -signal.SIGKILL),
         (PACKETS[3:], signal.SIGTERM, 0),
     ):
         record(packets)
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        with subprocess.Popen([*command, "--format=cf32"], **pipes) as rx:
+        with process(f"{RX} - inbox/ --format=cf32", "stdin stdout") as rx:
             rx.stdin.write(Path("a.cf32").read_bytes() + bytes(4 << 20))
             rx.stdin.flush()
             assert rx.stdout.readline().startswith(b"Received")

@@ -4,8 +4,6 @@
 import csv
 import re
 import signal
-import subprocess
-import sys
 import threading
 from pathlib import Path
 
@@ -15,6 +13,7 @@ from gnuradio.polarcm import BurstModem, linktest
 from gnuradio.polarcm.cli import _linktest_table
 
 from air import noise
+from processes import process
 from radios import load_mock
 from transfers import assert_one_line, folder, polarcm  # noqa: F401
 
@@ -102,16 +101,14 @@ def test_a_live_receiver_leaves_when_the_rounds_are_over():
 
 @pytest.mark.timeout(120)
 def test_ctrl_c_ends_a_live_receiver_with_its_verdict():
-    command = [sys.executable, "-m", "gnuradio.polarcm.cli", "linktest", "receive", "-"]
-    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     bursts = linktest.bursts(BurstModem(), rounds=np.inf, min_mode=NAMES[-3])
-    with subprocess.Popen([*command, "--format", "cf32"], **pipes) as receiver:
+    with process("linktest receive - --format cf32", "stdin stdout") as receiver:
         for _ in range(120):  # far more than a pipe holds, so most of it has been decoded
             receiver.stdin.write(next(bursts).tobytes())
         receiver.stdin.flush()
         receiver.send_signal(signal.SIGINT)
         verdict = receiver.stdout.read().decode()
-    assert receiver.returncode == 0 and "The best mode is 1024qam" in verdict
+        assert receiver.wait() == 0 and "The best mode is 1024qam" in verdict
 
 
 @pytest.mark.parametrize(

@@ -11,10 +11,7 @@ from gnuradio.polarcm import BurstModem, OfdmModem
 from air import data
 from transfers import assert_one_line, folder, polarcm, received  # noqa: F401
 
-
-@pytest.fixture(autouse=True)
-def note(folder):  # noqa: F811
-    Path("input").write_bytes(data(300))
+CONTENT = data(300)
 
 
 def table(capsys, flags=""):
@@ -60,7 +57,7 @@ def test_a_rate_adds_the_bit_rate_of_real_bursts(capsys, flags, modem, rate, ban
 )
 def test_a_file_needs_no_code_at_either_end(target, source):
     assert polarcm(f"tx input {target}") == (0, "")
-    assert received(source) == data(300)
+    assert received(source) == CONTENT
     if source.endswith("meta"):
         assert "polarcm:code" not in json.loads(Path(source).read_text())["global"]
 

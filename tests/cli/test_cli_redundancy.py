@@ -5,7 +5,6 @@ import errno
 import math
 import re
 import signal
-import subprocess
 import sys
 from pathlib import Path
 
@@ -16,13 +15,12 @@ from gnuradio.polarcm.cli import main
 from gnuradio.polarcm.transfer import raptor
 
 from air import small_code
+from processes import process
 from transfers import CONTENT, assert_one_line, folder, received, send  # noqa: F401
 
 pytest.importorskip("raptorq")
 
 TX = "tx --code code.json input"
-POLARCM = [sys.executable, "-m", "gnuradio.polarcm.cli"]
-ENDLESS = [*POLARCM, *f"{TX} - --format cf32 --redundancy inf".split()]
 
 
 def record(n_lost):
@@ -96,17 +94,14 @@ def test_no_end_to_a_redirected_output_is_refused(monkeypatch):
 
 @pytest.mark.parametrize(("status", "words"), [(0, "receiver left"), (130, "interrupted")])
 def test_a_late_receiver_gets_the_file_and_the_endless_sender_ends_cleanly(status, words):
-    with subprocess.Popen(ENDLESS, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as sender:
-        try:
-            sender.stdout.read(8 << 20)
-            Path("a.cf32").write_bytes(sender.stdout.read(4 << 20))
-            if status:
-                sender.send_signal(signal.SIGTERM)
-            else:
-                sender.stdout.close()
-            errors = sender.communicate(timeout=60)[1].decode()
-        finally:
-            sender.kill()
+    with process(f"{TX} - --format cf32 --redundancy inf", "stdout stderr") as sender:
+        sender.stdout.read(8 << 20)
+        Path("a.cf32").write_bytes(sender.stdout.read(4 << 20))
+        if status:
+            sender.send_signal(signal.SIGTERM)
+        else:
+            sender.stdout.close()
+        errors = sender.communicate(timeout=60)[1].decode()
     assert sender.returncode == status and words in errors and "Error" not in errors, errors
     assert received("a.cf32 --code code.json") == CONTENT
 

@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`polarcm simulate`."""
 
+import functools
 import io
 import signal
-import subprocess
 import sys
 import time
 
@@ -12,6 +12,8 @@ from gnuradio.polarcm import design_code, simulate
 from gnuradio.polarcm.channels import Profile, profile
 from gnuradio.polarcm.cli import main
 from gnuradio.polarcm.simulation import progress, read_result
+
+from processes import process
 
 
 @pytest.fixture(autouse=True)
@@ -79,29 +81,21 @@ def test_refusals(capsys, flags, cause):
 
 def test_signals_lose_nothing_that_was_saved_and_count_nothing_twice(code, tmp_path):
     """The job is endless, so each signal strikes midway. Its state is then checked afresh."""
-    command = [sys.executable, "-m", "gnuradio.polarcm.cli", "simulate", "--code", "code.json"]
-    command += "--esn0 0 --exact --errors 1e12 --max-frames 1e12 --workers 2 -o a.csv".split()
+    line = "simulate --code code.json --esn0 0 --exact --errors 1e12 --max-frames 1e12 --workers 2"
+    hear_ctrl_c = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
 
     def frames():
         return sum(read_result("a.csv").frames) if (tmp_path / "a.csv").exists() else 0
 
     for number, status in ((signal.SIGKILL, -9), (signal.SIGINT, 130), (signal.SIGTERM, 130)):
         before = frames()
-        with subprocess.Popen(
-            command,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.PIPE,
-            text=True,
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-        ) as process:
-            try:
-                while (seen := frames()) == before:
-                    assert process.poll() is None, process.stderr.read()
-                    time.sleep(0.05)
-            finally:
-                process.send_signal(number)
-            error = process.communicate()[1]
-        assert process.returncode == status and frames() >= seen > before
+        with process(f"{line} -o a.csv", "stdout stderr", text=True, preexec_fn=hear_ctrl_c) as job:
+            while (seen := frames()) == before:
+                assert job.poll() is None, job.stderr.read()
+                time.sleep(0.05)
+            job.send_signal(number)
+            error = job.communicate()[1]
+        assert job.returncode == status and frames() >= seen > before
         assert status < 0 or (error.count("\n") == 1 and "resumes" in error)
     whole = simulate(code, 0, exact=True, errors=10**12, max_frames=int(frames()))
     assert list(read_result("a.csv")) == list(whole)

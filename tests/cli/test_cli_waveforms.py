@@ -13,13 +13,8 @@ from air import small_code
 from places import SAMPLES
 from transfers import assert_one_line, folder, polarcm, received, send  # noqa: F401
 
-NOTE = b"Any waveform will do.\n" * 4
+CONTENT = b"Any waveform will do.\n" * 4
 CODE = "--code code.json"
-
-
-@pytest.fixture(autouse=True)
-def note(folder):  # noqa: F811
-    Path("input").write_bytes(NOTE)
 
 
 @pytest.mark.parametrize(
@@ -36,7 +31,7 @@ def note(folder):  # noqa: F811
 )
 def test_ofdm_brings_a_file_back(target, source):
     send(target)
-    assert received(source) == NOTE
+    assert received(source) == CONTENT
 
 
 @pytest.mark.parametrize(
@@ -66,7 +61,7 @@ def test_the_stored_recording_opens_with_no_flag():
 def test_a_script_needs_no_modem_for_a_recording():
     send_file("input", "a.sigmf", OfdmModem(small_code(), "hf", prefix=80), bandwidth=500)
     assert not receive_file("a.sigmf", "output").failure
-    assert Path("output").read_bytes() == NOTE
+    assert Path("output").read_bytes() == CONTENT
 
 
 @pytest.mark.parametrize("version", [1, 2])

@@ -10,8 +10,9 @@ from gnuradio.polarcm.cli import _installation, doctor
 from gnuradio.polarcm.cli._installation import Failure, ask
 
 from building import User
+from processes import POLARCM
 
-DOCTOR = (sys.executable, "-m", "gnuradio.polarcm.cli", "doctor")
+DOCTOR = (*POLARCM, "doctor")
 SLOWEST = _kernels.instruction_sets()[-1]
 
 

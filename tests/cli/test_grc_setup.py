@@ -1,14 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`polarcm grc-setup`, always in a temporary home. The install tests run GRC after it."""
 
-import sys
-
 import pytest
 from gnuradio.polarcm.cli.grc_setup import _with_block_path
 
 from building import User, gnuradio_python, require
+from processes import POLARCM
 
-SETUP = (sys.executable, "-m", "gnuradio.polarcm.cli", "grc-setup")
+SETUP = (*POLARCM, "grc-setup")
 
 
 @pytest.fixture

@@ -4,8 +4,6 @@
 import os
 import re
 import select
-import subprocess
-import sys
 import time
 
 import numpy as np
@@ -18,6 +16,7 @@ from gnuradio.polarcm.link.meter import ASCII_BARS, BARS, Meter
 from gnuradio.polarcm.radio import Band, Source, raw_file
 
 from air import noise
+from processes import process
 
 
 class Bench:
@@ -107,21 +106,15 @@ def test_nothing_to_measure(samples, words):
 )
 def test_the_commands_show_it_while_they_run(line, on_terminal, tmp_path):
     screen, errors = os.openpty() if on_terminal else os.pipe()
-    command = [sys.executable, "-m", "gnuradio.polarcm.cli", *line.format(tmp_path / "a").split()]
+    line = f"{line.format(tmp_path / 'a')} --format cu8 --rate 2M"
+    env = os.environ | {"TERM": "xterm", "PYTHONIOENCODING": "utf-8"}
     block, shown = raw_file.to_bytes(converted(1.63)[:20_000], np.dtype("u1")), b""
-    with subprocess.Popen(
-        [*command, "--format", "cu8", "--rate", "2M"],
-        stdin=subprocess.PIPE,
-        stderr=errors,
-        bufsize=0,
-        env=os.environ | {"TERM": "xterm", "PYTHONIOENCODING": "utf-8"},
-    ) as receiver:
+    with process(line, "stdin", stderr=errors, bufsize=0, env=env) as receiver:
         deadline = time.monotonic() + 120
         while b"lower the gain" not in shown and time.monotonic() < deadline:
             receiver.stdin.write(block)
             if select.select([screen], [], [], 0.1)[0]:
                 shown += os.read(screen, 1 << 16)
-        receiver.kill()
     os.close(screen)
     os.close(errors)
     assert re.search(

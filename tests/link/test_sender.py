@@ -2,14 +2,13 @@
 """Every command that sends has the same guards and flags, however its target is named."""
 
 import os
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 from gnuradio.polarcm.cli import _command_parser
 from gnuradio.polarcm.radio import destination
 
+from processes import process
 from transfers import assert_one_line, folder, polarcm  # noqa: F401
 
 LINKTEST = "linktest send {} --min-mode 256qam-6.6 --packet-size 24 --seed 1"
@@ -84,12 +83,11 @@ def test_samples_do_not_go_to_the_terminal(line):
 
 @pytest.mark.parametrize("line", [ENDLESS[1], ENDLESS[2]])
 def test_a_receiver_may_leave_a_pipe_once_it_has_had_everything(line):
-    command = [sys.executable, "-m", "gnuradio.polarcm.cli", *line.format("- --format cs8").split()]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as sender:
+    with process(line.format("- --format cs8"), "stdout stderr") as sender:
         sender.stdout.read(1 << 17)
         sender.stdout.close()
         errors = sender.stderr.read().decode()
-    assert sender.returncode == 0 and "Sent" in errors and "Error" not in errors, errors
+        assert sender.wait() == 0 and "Sent" in errors and "Error" not in errors, errors
 
 
 @pytest.mark.parametrize(("command", "action"), [("tx", "send"), ("rx", "receive")])

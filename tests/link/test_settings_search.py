@@ -2,21 +2,16 @@
 """When nothing decodes, the flags that are named do work."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
 from gnuradio import polarcm as package
+from gnuradio.polarcm.channels.faults import carrier
 
 from air import data, noise
 from transfers import assert_one_line, folder, polarcm, received  # noqa: F401
 
-NOTE = data(300)
-
-
-@pytest.fixture(autouse=True)
-def note(folder):  # noqa: F811
-    Path("input").write_bytes(NOTE)
+CONTENT = data(300)
 
 
 def advised(source):
@@ -51,7 +46,7 @@ def advised(source):
 def test_a_recording_read_with_the_wrong_flags(sent, read, given, words):
     assert polarcm(f"tx input {sent}")[0] == 0
     flags = advised(f"{read} {given}")
-    assert re.search(words, flags) and received(f"{read} {flags}") == NOTE
+    assert re.search(words, flags) and received(f"{read} {flags}") == CONTENT
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -67,9 +62,9 @@ def test_a_random_waveform_off_tune_in_noise_and_perhaps_mirrored(seed):
     x = np.fromfile("a.cf32", np.complex64)
     offset, rms = rng.choice([-1, 1]) * rng.uniform(0.4, 1) * reach, x.std()
     x = np.pad(x, rng.integers(0, 400_000, 2))
-    y = x * np.exp(2j * np.pi * offset / rate * np.arange(x.size)) + noise(x.size, rms / 4, seed)
+    y = carrier(offset / rate).process(x) + noise(x.size, rms / 4, seed)
     (y.conj() if rng.random() < 0.5 else y).astype("c8").tofile("a.cf32")
-    assert received(f"a.cf32 --rate {rate} {advised(f'a.cf32 --rate {rate}')}") == NOTE
+    assert received(f"a.cf32 --rate {rate} {advised(f'a.cf32 --rate {rate}')}") == CONTENT
 
 
 def test_a_recording_that_starts_in_the_middle_of_a_long_burst():

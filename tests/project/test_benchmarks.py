@@ -3,11 +3,11 @@
 
 import os
 import re
-import subprocess
 import sys
 
 import pytest
 
+from building import run
 from places import ROOT
 
 pytest.importorskip("gnuradio.gr")
@@ -16,12 +16,9 @@ RUN = ROOT / "benchmarks" / "run.py"
 
 
 def output_of(*arguments):
-    command = [sys.executable, *arguments]
     # With an arena per thread, resident memory takes some 50 restarts to level off.
     environment = os.environ | {"MALLOC_ARENA_MAX": "1"}
-    result = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600)
-    assert result.returncode == 0, result.stdout + result.stderr
-    return result.stdout
+    return run(sys.executable, *arguments, env=environment, timeout=600)
 
 
 def test_the_list_holds_all_that_the_docs_quote_and_each_one_loads():

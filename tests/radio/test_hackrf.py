@@ -2,8 +2,6 @@
 """The commands on the real SoapyHackRF and libhackrf, over a stand-in for libusb."""
 
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +10,7 @@ import soundfile
 from scipy import signal
 
 from air import data
+from processes import process
 from radios import HACKRF, hackrf_environment, settings_of
 from transfers import CONTENT, folder, received, send  # noqa: F401
 
@@ -20,13 +19,12 @@ RADIO = f"soapy:driver={HACKRF}"
 
 @pytest.fixture
 def run(tmp_path_factory):
-    environment = hackrf_environment(tmp_path_factory, "air.cs8")
+    env = hackrf_environment(tmp_path_factory, "air.cs8")
 
     def run(line, **variables):
-        command = [sys.executable, "-m", "gnuradio.polarcm.cli", *line.split(), "--code=code.json"]
-        options = {"env": environment | variables, "timeout": 180, "text": True}
-        done = subprocess.run(command, capture_output=True, **options)
-        return done.returncode, done.stdout + done.stderr
+        with process(f"{line} --code=code.json", "stdout stderr", env=env | variables) as job:
+            output = b"".join(job.communicate(timeout=180)).decode()
+        return job.returncode, output
 
     return run
 

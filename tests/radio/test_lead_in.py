@@ -13,12 +13,7 @@ from gnuradio.polarcm.radio.survey import occupancy
 
 from transfers import assert_one_line, folder, polarcm, received  # noqa: F401
 
-NOTE = b"The first packet is the only one."
-
-
-@pytest.fixture(autouse=True)
-def note(folder):  # noqa: F811
-    Path("input").write_bytes(NOTE)
+CONTENT = b"The first packet is the only one."
 
 
 @pytest.mark.parametrize(
@@ -57,7 +52,7 @@ def test_a_vox_cuts_the_lead_in_and_not_the_first_packet(flags, lead, cut_s, sta
 def test_a_recording_marks_its_bursts_behind_the_lead_in():
     assert polarcm("tx input a.sigmf-meta --rate 1M --lead-in 20ms")[0] == 0
     (burst,) = json.loads(Path("a.sigmf-meta").read_text())["annotations"]
-    assert burst["core:sample_start"] == 20_000 and received("a.sigmf-meta") == NOTE
+    assert burst["core:sample_start"] == 20_000 and received("a.sigmf-meta") == CONTENT
 
 
 def test_it_needs_a_rate_and_a_sane_length():

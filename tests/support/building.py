@@ -17,26 +17,29 @@ ROUND_TRIP = ROOT / "tests" / "support" / "round_trip.py"
 _LEAKS = ("PYTHON", "GRC_", "GR_", "XDG_", "VIRTUAL_ENV", "POLARCM_INSTRUCTION_SET")
 
 
-def run(*command, env=None, cwd=None, status=0):
+def run(*command, status=0, **options):
     """Run a command, check its exit status, and return stdout and stderr together."""
     result = subprocess.run(
         list(map(str, command)),
-        env=env,
-        cwd=cwd,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
         errors="replace",
+        **options,
     )
     assert result.returncode == status, f"{command} gave {result.returncode}:\n{result.stdout}"
     return result.stdout
 
 
+def lack(what):
+    """Skip, except in CI, where no check may drop out unseen."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"not installed: {what}")
+
+
 def require(*programs):
-    """Skip if a program is missing, except in CI, where no check may drop out unseen."""
     if missing := [program for program in programs if not shutil.which(program)]:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"not installed: {missing}")
+        lack(missing)
 
 
 def copy_sources(folder):

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs blocks between stock sources and sinks. Importing this skips a test without GNU Radio."""
 
+import contextlib
 import ctypes
-import functools
 import threading
 
 import numpy as np
@@ -13,12 +13,12 @@ pytest.importorskip("gnuradio.gr")
 import pmt
 from gnuradio import blocks, gr, polarcm
 
-__all__ = ["blocks", "gr", "pmt", "polarcm"]
+from air import design
+
+__all__ = ["blocks", "design", "gr", "pmt", "polarcm"]
 
 HANG_SECONDS = 120
 _SUFFIX = {"uint8": "b", "int16": "s", "float32": "f", "complex64": "c"}
-
-design = functools.cache(polarcm.design_code)
 
 
 def payload(code, n_frames, seed=0):
@@ -30,6 +30,13 @@ def received(code, bits, esn0_db, seed=1):
     x = code.modulate(code.encode(bits))
     noise = np.random.default_rng(seed).normal(size=(*x.shape, 2)).view(complex)[..., 0]
     return (x + noise * np.sqrt(0.5 * 10 ** (-esn0_db / 10))).astype(np.complex64)
+
+
+def receiver(code, esn0_db, soft, **options):
+    """The blocks from symbols to bits: one, or with `soft` a demapper and a decoder."""
+    if soft:
+        return polarcm.soft_demapper(code, esn0_db), polarcm.multilevel_decoder(code, **options)
+    return (polarcm.symbol_decoder(code, esn0_db, **options),)
 
 
 def source(data, tags=(), *, vlen=1, chunk=None, repeat=False):
@@ -60,6 +67,16 @@ def finish(graph):
 def run(graph):
     graph.start()
     finish(graph)
+
+
+@contextlib.contextmanager
+def running(graph):
+    graph.start()
+    try:
+        yield
+    finally:
+        graph.stop()
+        finish(graph)
 
 
 def wait_until(condition):

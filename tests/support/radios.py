@@ -12,15 +12,11 @@ import shutil
 import subprocess
 from pathlib import Path
 
-import pytest
 from gnuradio.polarcm.radio import soapy_drivers
 
+from building import lack
+
 HACKRF = "hackrf,serial=00000000000000000000000000007e57"
-
-
-def _lack(what):
-    """Skip, except in CI, where no check may drop out unseen."""
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"not installed: {what}")
 
 
 @functools.cache
@@ -28,7 +24,7 @@ def _build(folder, name, header, *libraries):
     include = f"#include <{header}>".encode()
     options = {"input": include, "capture_output": True}
     if not shutil.which("c++") or subprocess.run(["c++", "-E", "-xc++", "-"], **options).returncode:
-        _lack(f"a compiler and {header}")
+        lack(f"a compiler and {header}")
     built = folder / name / f"lib{name}.so"
     built.parent.mkdir(exist_ok=True)
     compiler = ["ccache", "c++"] if shutil.which("ccache") else ["c++"]
@@ -58,7 +54,7 @@ def hackrf_environment(tmp_path_factory, air):
     """The environment of a process whose HackRF driver finds the stand-in, and nothing else."""
     stand_in = _build(tmp_path_factory.getbasetemp(), "hackrf_usb", "libusb-1.0/libusb.h")
     if "hackrf" not in soapy_drivers.installed():
-        _lack("soapysdr-module-hackrf")
+        lack("soapysdr-module-hackrf")
     return os.environ | {"LD_PRELOAD": str(stand_in), "HACKRF_AIR": str(air)}
 
 

@@ -15,12 +15,12 @@ CONTENT = data(5000)
 
 
 @pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    """Import it, and each test runs in a folder that holds `code.json` and `input`."""
+def folder(tmp_path, monkeypatch, request):
+    """Import it, and each test runs in a folder with `code.json`, and its `CONTENT` as `input`."""
     (tmp_path / "été 1").mkdir()
     monkeypatch.chdir(tmp_path / "été 1")
     small_code().save("code.json")
-    Path("input").write_bytes(CONTENT)
+    Path("input").write_bytes(getattr(request.module, "CONTENT", CONTENT))
 
 
 def polarcm(line):

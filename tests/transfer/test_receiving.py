@@ -1,19 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Recordings at other rates, off centre or mirrored, and what is said when no file arrives."""
 
+import functools
 import re
 import signal as signals
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 from gnuradio import polarcm
+from gnuradio.polarcm.channels import faults
 from gnuradio.polarcm.transfer.file_packets import Splitter
 from scipy import signal
 
 from air import noise, small_code, train
+from processes import process
 from transfers import CONTENT, assert_one_line, folder, received, send  # noqa: F401
 
 RX = "rx --code code.json"
@@ -24,7 +25,7 @@ def capture(up, down, offset=0.0, esn0_db=25.0):
     send("sent.cf32")
     x = signal.resample_poly(np.pad(np.fromfile("sent.cf32", np.complex64), 3000), up, down)
     rms, rate = polarcm.BurstModem(small_code()).rms, 2e6 * up / down
-    y = x * np.exp(2j * np.pi * offset / rate * np.arange(x.size))
+    y = faults.carrier(offset / rate).process(x)
     return (y + noise(x.size, rms * np.sqrt(rate / 5e5 / 10 ** (esn0_db / 10)))).astype("c8")
 
 
@@ -88,7 +89,7 @@ def test_the_offset_and_the_width_that_are_named_find_the_signal():
     [
         (np.zeros(9000), "no burst found. The samples are silence"),
         (noise(90_000, 0.01), "no burst found. .*noise alone, at -40 dBFS"),
-        (np.clip(noise(90_000, 2).view("f4"), -1, 1).view("c8"), "clipped.*lower the gain"),
+        (faults.overload(1).process(noise(90_000, 2)), "clipped.*lower the gain"),
     ],
 )
 def test_what_was_seen_is_said(samples, words):
@@ -154,12 +155,8 @@ def test_a_full_disk_is_named_in_plain_words():
 def test_what_arrived_is_kept_when_the_terminal_closes():
     send("a.cf32 --packet-size 1000")
     samples = Path("a.cf32").read_bytes()
-    command = [sys.executable, "-m", "gnuradio.polarcm.cli", *RX.split(), "-", "output"]
-    with subprocess.Popen(
-        [*command, "--format=cf32"],
-        stdin=subprocess.PIPE,
-        preexec_fn=lambda: signals.signal(signals.SIGHUP, signals.SIG_DFL),
-    ) as rx:
+    hear_it = functools.partial(signals.signal, signals.SIGHUP, signals.SIG_DFL)
+    with process(f"{RX} - output --format=cf32", "stdin", preexec_fn=hear_it) as rx:
         # The write returns only when the receiver is far into the silence.
         rx.stdin.write(samples[: len(samples) // 16 * 8] + bytes(8 << 20))
         rx.send_signal(signals.SIGHUP)
