@@ -10,7 +10,7 @@ import numpy as np
 from gnuradio import polarcm
 from gnuradio.polarcm import _kernels
 
-from links import send
+from links import send, send_unevenly
 from timing import BATCH, Contender, decoder, full_list, on_cores, rate_of
 
 Maker = Callable[[polarcm.Code], Contender]
@@ -32,14 +32,13 @@ def uneven(mean_db: float, spread_db: float | None = None) -> Maker:
     """An Es/N0 for each symbol: spread evenly, or else by Rayleigh fading."""
 
     def make(code: polarcm.Code) -> Contender:
-        bits, y = send(code, 0.0, BATCH)
-        x, rng = code.modulate(code.encode(bits)), np.random.default_rng(2)
+        rng, shape = np.random.default_rng(2), (BATCH, code.n_symbols)
         if spread_db is None:
-            gains_db = 10 * np.log10(rng.exponential(size=y.shape))
+            gains_db = 10 * np.log10(rng.exponential(size=shape))
         else:
-            gains_db = spread_db * rng.uniform(-0.5, 0.5, y.shape)
+            gains_db = spread_db * rng.uniform(-0.5, 0.5, shape)
         esn0_db = (mean_db + gains_db).astype(np.float32)
-        y = x + (y - x) * 10 ** (-esn0_db / 20)
+        bits, y = send_unevenly(code, esn0_db)
         return Contender("", lambda: rate_of(lambda: code.decode(y, esn0_db), bits.size))
 
     return make

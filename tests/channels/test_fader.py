@@ -6,6 +6,8 @@ import pytest
 from gnuradio.polarcm import channels
 from gnuradio.polarcm.channels import Fader, Profile
 
+from air import noise
+
 CASES = {
     "joined": ("ETU", 20e6),
     "still": (channels.profile("TDL-C300", doppler_hz=0), 20e6),
@@ -18,10 +20,6 @@ CASES = {
     "blocks": (channels.profile("EPA", block_length=100), 30.72e6),
 }
 cases = pytest.mark.parametrize(("profile", "rate"), CASES.values(), ids=CASES)
-
-
-def noise(size):
-    return np.random.default_rng(1).normal(size=2 * size).astype(np.float32).view(np.complex64)
 
 
 @cases

@@ -9,7 +9,7 @@ from gnuradio import polarcm
 from gnuradio.polarcm import _kernels
 
 import plain
-from links import KINDS, half_rate, kind_name, send, spread, unadvised_code
+from links import KINDS, assert_as_good, half_rate, kind_name, send, send_unevenly, unadvised_code
 
 
 @pytest.mark.parametrize("kind", KINDS, ids=kind_name)
@@ -198,13 +198,10 @@ def test_one_weak_symbol_does_not_saturate_the_others(first_db):
 def test_symbols_of_very_different_strength_cost_nothing_against_exact():
     """On the same noise, with 99.9 % confidence."""
     code = polarcm.design_code("bpsk", 1024, 512, 0.0)
-    bits, y = send(code, 0.0, 1000)
-    x = code.modulate(code.encode(bits))
-    esn0_db = np.where(np.random.default_rng(2).random(y.shape) < 0.45, -8.0, 20.0)
-    y = x + (y - x) * 10 ** (-esn0_db / 20)
+    esn0_db = np.where(np.random.default_rng(2).random((1000, 1024)) < 0.45, -8.0, 20.0)
+    bits, y = send_unevenly(code, esn0_db)
     fast, exact = ((code.decode(y, esn0_db, exact=e) != bits).any(1) for e in (False, True))
-    assert exact.sum() > 50
-    assert fast.sum() - exact.sum() < spread((fast != exact).sum())
+    assert_as_good(fast, exact, 50)
 
 
 def test_infinite_soft_values_are_certain_and_nan_is_an_erasure():

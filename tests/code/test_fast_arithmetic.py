@@ -6,22 +6,15 @@ import pytest
 from gnuradio import polarcm
 from gnuradio.polarcm import _kernels
 
-from links import KINDS, half_rate, kind_name, send, spread
+from links import KINDS, assert_as_good, half_rate, kind_name, send, send_unevenly, spread
 
 
 def faded(code, mean_db, n_frames, erased=0.02):
     """Payloads, symbols and the Es/N0 of each, on Rayleigh fading with erasures."""
-    bits, y = send(code, 0.0, n_frames)
-    x, rng = code.modulate(code.encode(bits)), np.random.default_rng(3)
-    esn0_db = mean_db + 10 * np.log10(rng.exponential(size=y.shape))
-    y = x + (y - x) * 10 ** (-esn0_db / 20)
+    rng = np.random.default_rng(3)
+    esn0_db = mean_db + 10 * np.log10(rng.exponential(size=(n_frames, code.n_symbols)))
+    bits, y = send_unevenly(code, esn0_db)
     return bits, y, np.where(rng.random(y.shape) < erased, -np.inf, esn0_db)
-
-
-def assert_as_good(ours, exact):
-    """Two arrays of word errors on the same noise, with 99.9 % confidence."""
-    assert exact.sum() > 15
-    assert ours.sum() - exact.sum() < spread((ours != exact).sum())
 
 
 @pytest.mark.parametrize("kind", KINDS, ids=kind_name)
@@ -89,10 +82,8 @@ def test_a_list_keeps_the_true_path_across_levels_of_very_different_strength(
 
 def test_jammed_symbols_still_count_beside_very_strong_ones():
     code = polarcm.design_code("bpsk", 1024, 768, 2.0)
-    bits, y = send(code, 0.0, 400)
-    x = code.modulate(code.encode(bits))
-    esn0_db = np.where(np.random.default_rng(2).random(y.shape) < 0.3, -3.5, 34.0)
-    y = x + (y - x) * 10 ** (-esn0_db / 20)
+    esn0_db = np.where(np.random.default_rng(2).random((400, 1024)) < 0.3, -3.5, 34.0)
+    bits, y = send_unevenly(code, esn0_db)
     assert_as_good(*((code.decode(y, esn0_db, exact=e) != bits).any(1) for e in (False, True)))
 
 

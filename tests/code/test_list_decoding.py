@@ -8,7 +8,7 @@ import pytest
 from gnuradio import polarcm
 
 import plain
-from links import KINDS, half_rate, kind_name, send, spread, unadvised_code
+from links import KINDS, assert_as_good, half_rate, kind_name, send, spread, unadvised_code
 
 
 def full_list(code, y, esn0_db, list_size, exact=False):
@@ -79,8 +79,7 @@ def test_shortcut_nodes_cost_no_error_rate(name, scheme, n_symbols, esn0_db):
     fast, exact = (
         (full_list(code, y, esn0_db, 8, exact)[0] != bits).any(1) for exact in (False, True)
     )
-    assert exact.sum() > 100
-    assert fast.sum() - exact.sum() < spread((fast != exact).sum())
+    assert_as_good(fast, exact, 100)
 
 
 @pytest.mark.parametrize("crc", [6, 8, 16, 32])

@@ -10,6 +10,8 @@ from gnuradio.polarcm import design_code, simulate
 from gnuradio.polarcm.cli import main
 from gnuradio.polarcm.simulation import cluster, counting
 
+from every_library import local_cluster
+
 distributed = pytest.importorskip("distributed")
 
 WORKER = """
@@ -34,14 +36,7 @@ def job():
 
 @pytest.fixture
 def scheduler():
-    with distributed.LocalCluster(
-        n_workers=0,
-        host="127.0.0.1",
-        protocol="tcp://",
-        scheduler_port=0,
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    ) as local:
+    with local_cluster(n_workers=0) as local:
         yield local
 
 

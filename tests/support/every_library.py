@@ -37,19 +37,22 @@ def codes_and_plots():
     polarcm("plot code.json -o code.pdf")
 
 
-def cluster():
+def local_cluster(**options):
+    """With every port on loopback."""
     import distributed
 
-    with distributed.LocalCluster(
-        n_workers=1,
-        threads_per_worker=1,
-        processes=False,
+    return distributed.LocalCluster(
         host="127.0.0.1",
         protocol="tcp://",
         scheduler_port=0,
         dashboard_address=None,
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    ) as local:
+        **options,
+    )
+
+
+def cluster():
+    with local_cluster(n_workers=1, threads_per_worker=1, processes=False) as local:
         address = local.scheduler_address
         polarcm(f"simulate --code code.json --esn0 5 --errors 10 --scheduler {address}")
 

@@ -81,6 +81,13 @@ def send(code, esn0_db, n_frames, seed=0):
     return bits, x + noise(x.size, 10 ** (-esn0_db / 20), rng).reshape(x.shape)
 
 
+def send_unevenly(code, esn0_db):
+    """The same with an Es/N0 for each symbol, in a row for each frame."""
+    bits, y = send(code, 0.0, len(esn0_db))
+    x = code.modulate(code.encode(bits))
+    return bits, x + (y - x) * 10 ** (-esn0_db / 20)
+
+
 def word_errors(code, esn0_db, n_frames, seed=0, **options):
     bits, y = send(code, esn0_db, n_frames, seed)
     return int((code.decode(y, esn0_db, **options) != bits).any(axis=1).sum())
@@ -98,3 +105,9 @@ def counts(result):
 def spread(*counts, confidence=0.999):
     """Half the width of the confidence interval of a sum or difference of Poisson counts."""
     return ndtri((1 + confidence) / 2) * np.sqrt(sum(counts) + 1)
+
+
+def assert_as_good(ours, exact, least=15):
+    """Two arrays of word errors on the same noise, with 99.9 % confidence."""
+    assert exact.sum() > least
+    assert ours.sum() - exact.sum() < spread((ours != exact).sum())
