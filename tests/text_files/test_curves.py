@@ -100,12 +100,34 @@ def test_each_named_column_is_a_curve(tmp_path):
         ("esn0,wer\n1,0.1\nesn0,ber\n2,0.01\n", "line 3"),
         ("n,esn0,wer\n" + "".join(f"{n},1,0.1\n" for n in range(101)), "101 curves"),
         ("esn0 wer\n1 0.5\nl.5 0.2\n2 0.1\n", "line 3.*no row of numbers"),
+        ("esn0,FER,BER (%)\n1,.9,.1\n# FER values in %\n", "line 3.*heading 'FER' has none"),
+        (
+            "esn0,BLER LDPC,Polar,Turbo [%]\n1,.9,.8,.7\n",
+            r"'Turbo \[%\]' names a unit.*'BLER LDPC'",
+        ),
+        ("esn0,BLER LDPC,Polar\n1,.9%,.8\n", "'BLER LDPC' names a unit.*'Polar'"),
+        ("esn0,FER SC (%),FER list 8\n1,.9,.8\n", "names a unit.*'FER list 8'"),
+        ("esn0,wer,all in percent\n1,.9\n", "line 1.*names a unit"),
+        ("esn0,wer,bits\n1,.5,99\n2,.2,99\n3,.3,7\n4,.1,7\n", "where 'bits' changes"),
+        ("esn0,FER SC,Polar\n1,.5,1\n2,.2,1\n3,.3,.1\n4,.1,.1\n", "where 'Polar' changes"),
     ],
-    ids=range(23),
+    ids=range(30),
 )
 def test_what_is_not_understood_is_refused(tmp_path, text, cause):
     with pytest.raises(ValueError, match=cause):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    "title",
+    "# PER %|Packet error rate / %|# FER, percent|Packet error percentage against Eb/N0|% PER %"
+    "|# % PER|// PER from 0 to 100%|# 95 % intervals of the PER/%|# lostPercent".split("|"),
+)
+def test_a_unit_in_a_title_alone_is_refused(tmp_path, title):
+    with pytest.raises(ValueError, match="line 1.*names a unit.*'PER' has none"):
+        read(tmp_path, f"{title}\nEb/N0,PER\n0,0.9\n1,0.5\n")
+    (curve,) = read(tmp_path, f"{title}\nEb/N0,PER (fraction)\n0,0.9\n1,0.5\n")
+    assert curve.wer.tolist() == [0.9, 0.5]
 
 
 @pytest.mark.parametrize(
@@ -145,10 +167,12 @@ def test_units(tmp_path, heading, cell, rate):
         "# EbN0 PER\n# (dB) (%)\n1 0.9\n",
         "EbN0 PER\ndB %\n1 0.9\n",
         "EbN0 PER\n1 0.9 %\n",
+        "2 % erased\nEb/N0   WER   95 % interval\n1   0.009   0.008..0.01\n",
         "EbN0 dB PER in %\n1 0.9\n",
         "EbN0 PER [per cent]\n1 0.9\n",
         "Rates in percent\nEbN0;PER (%)\n1;0,9\n",
         "# 95 % intervals, with 5 percent erased\nEbN0,PER\n1,0.009\n",
+        "%%%% Figure 3 %%%%\n% made by MATLAB\nEbN0,PER,EVM\n1,0.009,5 %\n",
     ],
 )
 def test_a_unit_wherever_it_stands(tmp_path, text):
@@ -195,6 +219,29 @@ def test_a_bare_name_takes_the_rate_and_the_unit_before_it(tmp_path):
     a, b = read(tmp_path, text, on_notice=notices.append)
     assert (b.name, b.wer.tolist(), b.ber.tolist()) == ("paper, b", [0.4, 0.04], [0.1, 0.01])
     assert "not drawn: 'gain', 'rate'." in notices[0] and "no rate in 'B', 'B'" in notices[1]
+    assert "no known unit in 'BER A'" in notices[2]
+
+
+@pytest.mark.parametrize("polar", [[1, 1, 0.01, 0.01], [0.5, 0.5, 0.2, 0.2]])
+def test_a_curve_that_falls_in_steps_is_no_setting(tmp_path, polar):
+    points = zip(range(4), [1, 0.9, 0.1, 0.01], polar, [1, 0.7, 0.02, 0.001])
+    table = rows("{},{},{},{}", list(points))
+    curves = read(tmp_path, "Eb/N0,BLER LDPC,Polar,Turbo\n" + table)
+    assert [len(curve.wer) for curve in curves] == [4, 4, 4] and curves[1].wer.tolist() == polar
+    with pytest.warns(RuntimeWarning, match="may have error rates in 'list'"):
+        assert len(read(tmp_path, "Eb/N0,BLER SC,list,Turbo\n" + table)) == 2
+
+
+@pytest.mark.parametrize("name", ["num_iter", "num paths", "bits", "Nit"])
+def test_a_setting_of_any_name(tmp_path, name):
+    text = f"{name},Eb/N0,FER\n5,0,0.9\n50,0.5,0.5\n5,1,0.6\n50,1.5,0.1\n5,2,0.3\n50,2.5,.01\n"
+    notices = []
+    curves = read(tmp_path, text, on_notice=notices.append)
+    assert {curve.name: curve.wer.tolist() for curve in curves} == {
+        f"paper, {name} 5": [0.9, 0.6, 0.3],
+        f"paper, {name} 50": [0.5, 0.1, 0.01],
+    }
+    assert f"'{name}' as a setting" in notices[0]
 
 
 SC, LIST = [(1, 0.5), (2, 0.2), (3, 0.05)], [(1.5, 0.1), (2.5, 0.004)]
@@ -252,15 +299,16 @@ def test_rows_of_two_curves_in_other_orders(tmp_path, text):
     ("text", "notice"),
     [
         ("esn0,wer\n1,.5\n2,.2\n3,.05\n1.5,.3\n2.5,.1\n", "out of order"),
-        ("esn0,wer,errors\n1,.5,99\n2,.2,99\n3,.3,7\n4,.1,7\n", "not drawn: 'errors'."),
+        ("esn0,wer,errors\n1,.5,99\n2,.2,99\n3,.1,7\n4,.15,7\n", "not drawn: 'errors'."),
         ("esn0,wer,wer 95% CI,,\n1,.5,.1,x\n", "not drawn: 'wer 95% CI', column 4."),
         ("esn0,wer [pour mille]\n1,.5\n", "no known unit in 'wer [pour mille]'"),
         (AFF3CT, "not drawn: 'FRA', 'BE', 'FE', 'SIM_THR (Mb/s)', 'ET/RT (hhmmss)'."),
         (SIONNA, "not drawn: 'bit errors', 'num bits', 'runtime [s]', 'status'."),
         ("esn0,wer,k\n1,.1,64\n2,.2,80\n3,.1,96\n", "not drawn: 'k'."),
         ("esn0,wer (pc)\n1,.5\n", "no known unit in 'wer (pc)'"),
+        ("esn0,wer_pcnt\n1,.5\n", "no known unit in 'wer_pcnt'"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_one_curve_and_a_notice(tmp_path, text, notice):
     notices = []

@@ -145,7 +145,7 @@ def read_result_or_curves(
     ]
     groups, settings = curve_rows.split(rows, added, source) if rows else ({}, [])
     notices = not_drawn([column for column in added if column not in settings], rows)
-    for notice in notices + (curve_rows.notices(groups) if len(groups) > 1 else []):
+    for notice in notices + (curve_rows.notices(groups, settings) if len(groups) > 1 else []):
         on_notice(f"{source} {notice}")
     by_line = {number: point for (number, _), point in points.items()}
     if len(groups) < 2:

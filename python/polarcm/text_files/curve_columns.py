@@ -20,8 +20,9 @@ ADVICE = "Head the columns esn0_db or ebn0_db, and wer or ber."
 _UNITS = {
     1: r"fraction|ratio|linear|unitless|dimensionless"
     r"|(?<=[(\[])(?:-|1|0 ?(?:-|to|\.+) ?1)(?=[)\]])",
-    100: r"%|per[ _-]?cent(?:age|s|o|uale?)?|pct|perc|pro[zc]ent|pour[ _-]?cent(?:age)?|por ?ciento"
-    r"|porcentaje|hundredths|\u043f\u0440\u043e\u0446\u0435\u043d\u0442\w*|\u767e\u5206\u6bd4",
+    100: r"%|per[ _-]?cent(?:ages?|s|o|uale?)?|pct|perc|pro[zc]ent|pour[ _-]?cent(?:age)?"
+    r"|por ?ciento|porcentaje|hundredths"
+    r"|\u043f\u0440\u043e\u0446\u0435\u043d\u0442\w*|\u767e\u5206\u6bd4",
     1000: r"\u2030|per[ _-]?mill?e?|per[ _-]thousand|promille|thousandths",
     10**6: r"ppm|(?:parts[ _-])?per[ _-]million",
 }
@@ -35,6 +36,8 @@ _UNIT = re.compile(
     + ")",
     re.IGNORECASE,
 )
+# In a sentence, "5%" and "5 percent erased" are amounts of something else. "0 to 100%" is a scale.
+_AMOUNT = re.compile(r"\b(?!100\b)\d+(%|[ -]?(%|per ?cent|ppm)(?= *[^\W\d_]))", re.IGNORECASE)
 _IN_DB = re.compile(r"(in )?(d ?bs?|decibels?)?")
 # These match the words of a column's name, joined by blanks.
 _AXIS = re.compile(r"(?:snr )?e ?([sb]) ?(?:over |to )?n ?[0o](.*)")
@@ -51,6 +54,7 @@ _OTHER_SCALE = re.compile(
 # "1-FER", "1/FER", "FER*100", "FER (10^-3)", and "FER 8 %", which is a unit or a name.
 _ARITHMETIC = re.compile(
     r"\A\W*(1 ?[-/]|10+ ?[*\u00d7\u00b7])|[*\u00d7\u00b7] ?10|/ ?10+\b|\b10 ?(\^|\*\*|-\d)|\b\d+ %$"
+    r"|\u2031"
 )
 _ERROR_BAR = re.compile(
     r"\b(lo|low|lower|hi|high|upper|min|max|[lu]b|bound|ci\d*|conf\w*|interval|std|stdev|stddev|sd"
@@ -104,10 +108,13 @@ class Column(NamedTuple):
         return value
 
 
+def _spaced(text: str) -> str:
+    return re.sub(r"(?<=[a-zR])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text))
+
+
 def _without_unit(text: str) -> tuple[str, int | None]:
     """`text` less the unit of a rate, and how many of that unit make 1."""
-    text = re.sub(r"(?i)error[ _]ratio", "error rate", unicodedata.normalize("NFKC", text[:200]))
-    text = re.sub(r"(?<=[a-zR])(?=[A-Z][a-z])", " ", text)  # camelCase
+    text = re.sub(r"(?i)error[ _]ratio", "error rate", _spaced(text[:200]))
     units = [unit.lastgroup or "" for unit in _UNIT.finditer(text) if not unit["quantity"]]
     if not units:
         return text, None
@@ -134,13 +141,9 @@ def is_unit(text: str) -> bool:
 
 
 def states_unit(remark: str) -> bool:
-    """Whether a title or a comment says something like "all rates in percent"."""
-    return any(
-        (_without_unit(match[1])[1] or 1) > 1
-        for match in re.finditer(
-            r"(?i)(?:\b(?:in|as|are|units?)\b[ :=]*|[(\[])(?=(\D{1,16}))", remark
-        )
-    )
+    """Whether a title, a comment or a cell has a unit such as percent anywhere in it."""
+    text = _AMOUNT.sub(" ", _spaced(remark))
+    return any(unit.lastgroup != "per1" for unit in _UNIT.finditer(text))
 
 
 def _rate(heading: str) -> tuple[str, str] | None:

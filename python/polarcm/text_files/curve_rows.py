@@ -6,12 +6,11 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections import Counter
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from . import tables
-from .curve_columns import SETTING, UNKNOWN, Column
+from .curve_columns import OUTCOME, SETTING, UNKNOWN, Column
 
 MAX_CURVES = 100
 
@@ -70,13 +69,42 @@ def _divided(groups: Groups, labels: dict[int, str]) -> Groups:
     return divided
 
 
-def _acts_as_setting(labels: list[str], before: Groups, after: Groups) -> bool:
-    """Whether a column of unknown name holds a value for each block of rows, or undoes a zigzag."""
-    counts = Counter(labels)
-    if min(counts.values()) > 1 and len(list(groupby(labels))) == len(counts):
-        return True
-    faults = [sum(map(_faults, groups.values())) for groups in (before, after)]
-    return 2 * len(counts) <= len(labels) + 1 and faults[1] < faults[0]
+def _undone(before: Groups, after: Groups) -> int:
+    """How many faults go when the rows are divided further."""
+    return sum(map(_faults, before.values())) - sum(map(_faults, after.values()))
+
+
+def _runs(rows: list[Row], labels: dict[int, str]) -> int:
+    return len(list(groupby(labels[row.line] for row in rows)))
+
+
+def _acts_as_setting(field: str, labels: dict[int, str], before: Groups, after: Groups) -> bool:
+    """Whether a column holds a value for each block of rows, or undoes a zigzag."""
+    runs = sum(_runs(rows, labels) for rows in before.values())
+    in_blocks = runs == len(after) and min(map(len, after.values())) > 1
+    if field == UNKNOWN:
+        has_few = 2 * len(set(labels.values())) <= len(labels) + 1
+        return in_blocks or (has_few and _undone(before, after) > 0)
+    # A count or a rate may keep its value for a stretch of one curve, and at one point noise may
+    # lift all the rates. Only a setting leaves whole curves that run side by side.
+    ordered = [sorted(rows, key=lambda row: row.snr_db) for rows in before.values()]
+    side_by_side = sum(_runs(rows, labels) for rows in ordered) > len(after)
+    is_zigzag = _undone(before, after) > len(ordered[0][0].rates)
+    return _are_whole(after) and side_by_side and (in_blocks or is_zigzag)
+
+
+def _are_whole(groups: Groups) -> bool:
+    return all(len(rows) > 1 and not _faults(rows) for rows in groups.values())
+
+
+def _refuse_zigzag(column: Column, before: Groups, after: Groups, source: str) -> None:
+    """A column that would undo a zigzag may be a setting, even if that is not sure."""
+    if min(map(len, after.values())) > 1 and _undone(before, after) > 0:
+        raise ValueError(
+            f"{source} has rates that rise or repeat where {column.name} changes. If that column "
+            "tells curves apart, name it 'label'. If it holds error rates, add WER or BER to its "
+            "name. Or else remove it."
+        )
 
 
 def _sweeps(rows: list[Row]) -> list[list[Row]]:
@@ -107,36 +135,50 @@ def _sweep_labels(rows: list[Row]) -> dict[int, str]:
 def split(rows: list[Row], columns: list[Column], source: str) -> tuple[Groups, list[Column]]:
     """The rows of each curve, and those of the `columns` that tell the curves apart."""
     groups, used = {"": rows}, []
-    for field in (SETTING, UNKNOWN):
-        for column in (each for each in columns if each.field == field):
-            labels = _labels(rows, column)
-            divided = _divided(groups, labels)
-            if len(divided) == len(rows) > 2 and not _repeats(rows):
-                continue  # It follows the ratio, as the rate of an adaptive link does.
-            if len(divided) > len(groups) and (
-                field == SETTING or _acts_as_setting(list(labels.values()), groups, divided)
-            ):
-                groups = divided
-                used.append(column)
+    others = {each: _labels(rows, each) for each in columns if each.field in (SETTING, UNKNOWN)}
+    outcomes = {each: _labels(rows, each) for each in columns if each.field == OUTCOME}
+    # The likeliest settings come first: by their names, and then by how few values they have.
+    order = sorted(others, key=lambda each: each.field != SETTING)
+    order += sorted(outcomes, key=lambda each: len(set(outcomes[each].values())))
+    others |= outcomes
+    for column in order:
+        labels = others[column]
+        divided = _divided(groups, labels)
+        if len(divided) == len(rows) > 2 and not _repeats(rows):
+            continue  # It follows the ratio, as the rate of an adaptive link does.
+        if len(divided) > len(groups) and (
+            column.field == SETTING or _acts_as_setting(column.field, labels, groups, divided)
+        ):
+            groups = divided
+            used.append(column)
+        elif _are_whole(divided):
+            _refuse_zigzag(column, groups, divided, source)
     labels = {line: name for each in groups.values() for line, name in _sweep_labels(each).items()}
     groups = _divided(groups, labels)
     if len(groups) > MAX_CURVES:
         raise ValueError(
             f"{source} has rows of {len(groups):,} curves, and the limit is {MAX_CURVES}. Split it."
         )
+    for column, labels in others.items():
+        _refuse_zigzag(column, groups, _divided(groups, labels), source)
     return groups, used
 
 
-def notices(groups: Groups) -> list[str]:
+def notices(groups: Groups, settings: list[Column]) -> list[str]:
     """What was assumed about the rows, where the table does not say it."""
+    said = [
+        f"is read with {each.name} as a setting, so each of its values is a curve."
+        for each in settings
+        if each.field != SETTING
+    ]
     if any(name.rpartition(", ")[2].startswith("lines ") for name in groups):
-        return [
+        said.append(
             "has a signal-to-noise ratio that starts again, so each run of lines is a curve. "
             "To name them, add a column such as 'list' or 'label'."
-        ]
-    if any(len(_sweeps(rows)) > 1 for rows in groups.values()):
-        return [
+        )
+    elif any(len(_sweeps(rows)) > 1 for rows in groups.values()):
+        said.append(
             "has rows out of order, which are joined into one curve. If they are of several, "
             "add a column such as 'list' or 'label'."
-        ]
-    return []
+        )
+    return said

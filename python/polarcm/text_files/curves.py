@@ -3,10 +3,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import re
 import warnings
-from collections import Counter
 from collections.abc import Callable
 from itertools import zip_longest
 
@@ -16,7 +16,18 @@ from numpy.typing import NDArray
 from .. import _files
 from .._checks import show
 from . import curve_columns, curve_rows, tables
-from .curve_columns import ADVICE, AXES, RATES, UNKNOWN, Column, is_axis, is_rate, is_unit
+from .curve_columns import (
+    ADVICE,
+    AXES,
+    OUTCOME,
+    RATES,
+    SETTING,
+    UNKNOWN,
+    Column,
+    is_axis,
+    is_rate,
+    is_unit,
+)
 from .curve_rows import Row
 
 WHAT = "result file"
@@ -60,7 +71,8 @@ def _cells(line: str, between: str) -> list[str]:
 def _headings(line: str) -> list[str]:
     """The names in a line. Between blanks, a unit belongs to the name before it."""
     if not re.search(r"[,;\t|]", line):
-        line = re.sub(r"(?i)(?<=\w) +(in +)?(%|percent|db)(?!\S)", r"_\2", line[:10_000])
+        line = re.sub(r"(?<=  )(\d+) % (?=\w)", r"\1%_", line[:10_000])  # our "95 % interval"
+        line = re.sub(r"(?i)(?<=\w) +(in +)?(%|percent|db)(?!\S)", r"_\2", line)
         line = re.sub(r"[(\[][^()\[\]]*[)\]]", lambda unit: unit[0].replace(" ", "_"), line)
     return tables.headings(line)[:MAX_COLUMNS]
 
@@ -182,54 +194,71 @@ def _values(rows: list[Row], column: Column, source: str) -> list[float]:
     return values
 
 
-def _may_be_rates(rows: list[Row], column: Column, snr_db: list[float]) -> bool:
-    """Whether a column of unknown name holds numbers from 0 to 1 that fall as error rates do."""
-    try:
-        values = _values(rows, column, "")
-    except ValueError:
-        return False
-    rates = [value for _, value in sorted(zip(snr_db, values)) if not np.isnan(value)]
-    counts = Counter(rates)
-    is_stepped = min(counts.values(), default=0) > 1 and any(0 < rate < 1 for rate in counts)
-    return bool(rates) and rates[-1] <= rates[0] and not is_stepped  # as a setting would be
+def _along(rows: list[Row], column: Column) -> list[float]:
+    """The rates of a column, by rising signal-to-noise ratio."""
+    points = sorted(zip((row.snr_db for row in rows), _values(rows, column, "")))
+    return [value for _, value in points if not np.isnan(value)]
 
 
-def _continued(rows: list[Row], columns: list[Column], snr_db: list[float]) -> list[Column]:
-    """The columns, where those named by a curve alone hold the rate of a neighbour that has both.
-
-    "BLER LDPC,Polar,Turbo" is so, and "LDPC,Polar,Turbo BLER".
-    """
+def _as_rates(rows: list[Row], columns: list[Column]) -> dict[Column, Column]:
+    """The other columns that could be error rates, each with the rate and the unit beside it."""
     rates = [column for column in columns if column.field in RATES]
-    names = {(column.field, column.curve) for column in rates}
-    continued = []
-    for column in columns:
+    found = {}
+    for column in (each for each in columns if each.field in (SETTING, UNKNOWN)):
         model = next((each for each in reversed(rates) if each.place < column.place), rates[0])
-        if column.field == UNKNOWN and column.curve and model.curve:
-            heir = column._replace(field=model.field, parts=column.parts or model.parts)
-            is_new = (heir.field, heir.curve) not in names and not curve_columns.is_scaled(heir)
-            if is_new and _may_be_rates(rows, heir, snr_db):
-                column = heir
-                names.add((heir.field, heir.curve))
-        continued.append(column)
-    return continued
+        heir = column._replace(field=model.field, parts=column.parts or model.parts)
+        with contextlib.suppress(ValueError):
+            values = _along(rows, heir)
+            if column.field == UNKNOWN:
+                could_be = values != sorted(values) or len(set(values)) == 1
+            else:  # "FER SC,list" may name two curves. "FER,list" does not.
+                could_be = (
+                    bool(model.curve) and column.curve != "label" and values[-1:] < values[:1]
+                )
+            if could_be:
+                found[column] = heir if model.curve else heir._replace(curve="")
+    return found
 
 
-def _refuse_stray_unit(lines: Lines, rows: list[Row], columns: list[Column], source: str) -> None:
-    """A unit in a title, a comment or a column of its own may be that of the rates, or not."""
-    rates = [column for column in columns if column.field in RATES]
-    if any(
-        column.parts or any(curve_columns.number_and_unit(row.cell(column))[1] for row in rows)
-        for column in rates
-    ):
-        return
-    cells = {row.line: row.cells for row in rows}
-    for number, line in lines:
-        remarks = [f"({cell})" for cell in cells[number]] if number in cells else [line[:1000]]
-        if any(map(curve_columns.states_unit, remarks)):
+def _falls(column: Column, groups: curve_rows.Groups) -> bool:
+    """Whether it falls along the curves as rates do. These may also stay at 0 or at 1."""
+    curves = [values for rows in groups.values() if (values := _along(rows, column))]
+    if all(len(values) > 1 and len(set(values)) == 1 for values in curves):
+        return {values[0] for values in curves} in ({0}, {1})
+    return sum(np.sign(values[0] - values[-1]) for values in curves) >= 0
+
+
+def _parts(rows: list[Row], column: Column) -> int | None:
+    """How many of the unit in a column's heading or cells make 1."""
+    in_cells = (curve_columns.number_and_unit(row.cell(column))[1] for row in rows)
+    return column.parts or next(filter(None, in_cells), None)
+
+
+def _refuse_stray_unit(remarks: Lines, rows: list[Row], rates: list[Column], source: str) -> None:
+    """A unit that stands elsewhere may be that of a column of rates without one, or not."""
+    stray = [f"line {n}: {show(text)}" for n, text in remarks if curve_columns.states_unit(text)]
+    parts = {column: _parts(rows, column) for column in rates}
+    for column in (each for each in rates if not parts[each]):
+        beside = [each for each in rates if each.field == column.field and (parts[each] or 1) > 1]
+        if places := stray + [f"column {each.name}" for each in beside]:
             raise ValueError(
-                f"{source}, line {number}: {show(line)} names a unit, and the heading "
-                f"{rates[0].name} has none. Add (%) to it, or (fraction) for rates from 0 to 1."
+                f"{source}, {places[0]} names a unit, and the heading {column.name} has none. "
+                "Add the unit to it, such as (%), or (fraction) for rates from 0 to 1."
             )
+
+
+def _remarks(lines: Lines, header: range, rows: list[Row], columns: list[Column]) -> Lines:
+    """Titles, comments, cells of text, and headings with nothing below them."""
+    taken = {row.line for row in rows} | {lines[place][0] for place in header}
+    # MATLAB starts a comment with the percent sign, and draws rules with it.
+    remarks = [(n, re.sub(r'\A[\s"]*%+|%%+', "", line)) for n, line in lines if n not in taken]
+    for column in columns:
+        cells = [(row.line, row.cell(column)) for row in rows if row.cell(column)]
+        texts = [each for each in cells if not curve_columns.number_and_unit(each[1])[1]]
+        remarks += [each for each in texts if not tables.is_real(each[1])]
+        if not cells and column.field not in RATES:
+            remarks.append((lines[header.start][0], column.heading))
+    return remarks
 
 
 def _curves(
@@ -292,22 +321,34 @@ def read_curves(
     rows, titles = _body(lines, header, named, source)
     if not rows or not any(column.field in RATES for column in named):
         raise ValueError(f"{source} has no error rates under its header. Check that it is whole.")
-    _refuse_stray_unit(lines[: header.start] + lines[header.stop :], rows, named, source)
     width = max(len(row.cells) for row in rows)
     named += [Column(place, "", UNKNOWN) for place in range(len(named), width)]
+    rates = [column for column in named if column.field in RATES]
+    _refuse_stray_unit(_remarks(lines, header, rows, named), rows, rates, source)
     snr_db = _values(rows, next(column for column in named if column.field in AXES), source)
-    columns = _continued(rows, named, snr_db)
+    by_row = zip(*(_values(rows, column, source) for column in rates))
+    rows = [row._replace(snr_db=db, rates=list(r)) for row, db, r in zip(rows, snr_db, by_row)]
+    maybe = _as_rates(rows, named)
+    # What may be a curve needs as much proof as a count does, to pass for a setting.
+    others = [each._replace(field=OUTCOME) if each in maybe else each for each in named]
+    groups, settings = curve_rows.split(rows, others, source)
+
+    # "BLER LDPC,Polar,Turbo" is three curves, and so is "LDPC,Polar,Turbo BLER".
+    heirs: list[Column] = []
+    doubtful: list[Column] = []
+    for column, heir in maybe.items():
+        if others[column.place] not in settings and _falls(heir, groups):
+            is_new = all(
+                (each.field, each.curve) != (heir.field, heir.curve) for each in rates + heirs
+            )
+            is_curve = column.field == UNKNOWN and heir.curve and not curve_columns.is_scaled(heir)
+            (heirs if is_new and is_curve else doubtful).append(heir)
+    _refuse_stray_unit([], rows, rates + heirs, source)
+    drawn = sorted([column for column in named if column.field in AXES] + rates + heirs)
     values = {
         column: dict(zip((row.line for row in rows), _values(rows, column, source)))
-        for column in columns
-        if column.field in AXES + RATES
+        for column in drawn
     }
-    rates = [by_line for column, by_line in values.items() if column.field in RATES]
-    rows = [
-        row._replace(snr_db=db, rates=[by_line[row.line] for by_line in rates])
-        for row, db in zip(rows, snr_db)
-    ]
-    groups, settings = curve_rows.split(rows, columns, source)
     for number, title in titles:
         if not any(name.endswith(title) for name in groups):
             raise ValueError(
@@ -321,16 +362,18 @@ def read_curves(
         for curve in _curves(f"{stem}, {name}" if name else stem, group, values, source)
     ]
 
-    left = [column for column in columns if column not in values and column not in settings]
-    notices = curve_rows.notices(groups) + not_drawn(left, rows)
-    if heirs := [column for column, before in zip(columns, named) if column != before]:
-        notices.append(f"names no rate in {listed(heirs)}, so it is taken from the column beside.")
-    # Words in brackets may be a unit. Round ones name the curve, if there is another to tell from.
-    brackets = r"\[\D*\]" if len(curves) > len(groups) else r"\[.*\]|\(.*\)"
-    for column in (each for each in values if each.field in RATES and each.curve):
-        if not column.parts and re.search(brackets, column.heading):
+    used = {column.place for column in drawn + settings}
+    left = [column for column in named if column.place not in used]
+    notices = curve_rows.notices(groups, settings) + not_drawn(left, rows)
+    if heirs:
+        notices.append(f"names no rate in {listed(heirs)}, so the rate and unit beside are used.")
+    # Further words may be a unit, unless they tell one curve from another.
+    has_unit = any((_parts(rows, each) or 1) > 1 for each in rates)
+    for column in (each for each in rates + heirs if not _parts(rows, each)):
+        may_be_unit = len(curves) == len(groups) or re.search(r"\[\D*\]", column.heading)
+        if has_unit or (column.curve and may_be_unit):
             notices.append(f"has no known unit in {column.name}, so it is read from 0 to 1.")
-    if doubtful := [c for c in left if c.field == UNKNOWN and _may_be_rates(rows, c, snr_db)]:
+    if doubtful:
         notices.append(
             f"may have error rates in {listed(doubtful)}. To draw them, add WER or BER to the name."
         )
