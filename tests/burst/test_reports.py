@@ -165,3 +165,17 @@ def test_an_outage_of_short_reports_is_no_restart(first, n_missing):
         if not first <= i < first + n_missing:
             hear(link, payload)
     assert link.n_lost == n_missing
+
+
+@pytest.mark.parametrize("one_way", [False, True])
+@pytest.mark.parametrize(("first", "n_missing"), [(100, 200), (30, 240), (250, 130), (60, 255)])
+def test_a_long_outage_between_stations_that_are_never_idle(first, n_missing, one_way):
+    link, peer = station(), station()
+    for i in range(first + n_missing + 3):
+        there, back = burst(link, b"%d" % i), burst(peer, b"%d" % i)
+        is_out = first <= i < first + n_missing
+        if not is_out:
+            hear(link, back)
+        if one_way or not is_out:
+            hear(peer, there)
+    assert (link.n_lost, peer.n_lost) == (n_missing, n_missing * (not one_way))

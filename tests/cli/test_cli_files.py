@@ -81,6 +81,13 @@ def test_a_folder_that_gets_no_file_or_is_a_file_is_named():
     assert_one_line(f"{RX} a.cf32 input/", "'input': It is no folder")
 
 
+def test_the_same_bytes_under_another_name_are_told_of():
+    Path("input").write_bytes(b"twice")
+    assert [polarcm(f"tx input {name}.cf32 --name {name}")[0] for name in ("one", "two")] == [0, 0]
+    Path("a.cf32").write_bytes(Path("one.cf32").read_bytes() + Path("two.cf32").read_bytes())
+    assert_one_line("rx a.cf32 inbox/", "'two' has the bytes of 'inbox/one'", status=0)
+
+
 def test_a_script_gets_each_file_and_its_place_and_no_time_out(monkeypatch):
     def packets(self, *limits, real=Listener.packets):
         assert limits == (math.inf,)

@@ -68,6 +68,23 @@ def test_no_text_gets_among_the_samples(line, name, capfdbinary):
     assert ("Sent" in errors) == (name != "/dev/stderr")
 
 
+def test_no_warning_gets_among_them_either(capfdbinary):
+    pytest.importorskip("raptorq")
+    Path("input").write_bytes(b"short")
+    assert polarcm("tx input /dev/stderr --format cs8 --redundancy 5") == (0, "")
+
+
+@pytest.mark.parametrize("line", SENDERS)
+@pytest.mark.parametrize("kind", ["--format cf32", "--audio 1500"])
+def test_a_reader_that_stalls_meets_the_timeout_and_a_full_device_is_named(line, kind):
+    reader, writer = os.pipe()
+    line = line.replace("--rounds 2", "--rounds 20")
+    assert_one_line(line.format(f"/dev/fd/{writer} {kind} --timeout 0.05"), "0.05 s .--timeout")
+    os.close(reader)
+    os.close(writer)
+    assert_one_line(line.format(f"/dev/full {kind}"), "'/dev/full': No space")
+
+
 @pytest.mark.parametrize("line", SENDERS)
 def test_samples_do_not_go_to_the_terminal(line):
     screen, terminal = os.openpty()

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 from gnuradio import polarcm as package
-from gnuradio.polarcm.channels.faults import carrier
+from gnuradio.polarcm.channels.faults import carrier, tone
 
 from air import data, noise
 from transfers import assert_one_line, folder, polarcm, received  # noqa: F401
@@ -14,11 +14,15 @@ from transfers import assert_one_line, folder, polarcm, received  # noqa: F401
 CONTENT = data(300)
 
 
-def advised(source):
-    errors = assert_one_line(f"rx {source} output", "Nothing was written", status=1)
-    match = re.search(r"With (--.*) and no other settings of a waveform, the bursts decode", errors)
+def advised(line):
+    """The command line, changed as its failure advises."""
+    errors = assert_one_line(f"rx {line} output", "Nothing was written", status=1)
+    match = re.search(r"With (--.*) the bursts decode(, if you leave out [^.]*)?", errors)
     assert match and "noise" not in errors, errors
-    return match[1]
+    for flag in re.findall(r"--\S+", match[2] or ""):
+        line, count = re.subn(f"{flag} \\S+", "", line)
+        assert count == 1, errors
+    return match[1], f"{line} {match[1]}"
 
 
 @pytest.mark.parametrize(
@@ -29,6 +33,10 @@ def advised(source):
         ("a.cs16", "a.cs16", "--waveform ofdm", "^--waveform single-carrier$"),
         ("a.cs16 --sps 8", "a.cs16", "", "--symbol-rate 250000 --rate 2000000"),
         ("a.wav", "a.wav", "--sps 8", "--sps 4"),
+        ("a.wav --audio 1500", "a.wav", "--audio 1500 --profile hf --prefix 60", "carrier --audio"),
+        ("a.wav --waveform ofdm --rate 2M", "a.wav", "--symbol-rate 300k --sps 3", "1800000$"),
+        ("a.wav --rate 1M --profile hf --offset 100k", "a.wav", "", "hf --offset 100000$"),
+        ("a.wav --rate 2M --symbol-rate 9600 --offset 100k", "a.wav", "", "9600 --offset 100000$"),
         ("a.wav --profile hf --rate 48k --offset 9k", "a.wav", "", "hf --offset 9000$"),
         ("a.wav --profile hf --audio 1500", "a.wav", "--audio 1500", "hf --audio 1500$"),
         ("a.wav --profile hf --audio 1800", "a.wav", "--audio 1500 --profile hf", "--audio 1800$"),
@@ -45,8 +53,8 @@ def advised(source):
 )
 def test_a_recording_read_with_the_wrong_flags(sent, read, given, words):
     assert polarcm(f"tx input {sent}")[0] == 0
-    flags = advised(f"{read} {given}")
-    assert re.search(words, flags) and received(f"{read} {flags}") == CONTENT
+    flags, line = advised(f"{read} {given}")
+    assert re.search(words, flags) and received(line) == CONTENT
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -64,13 +72,23 @@ def test_a_random_waveform_off_tune_in_noise_and_perhaps_mirrored(seed):
     x = np.pad(x, rng.integers(0, 400_000, 2))
     y = carrier(offset / rate).process(x) + noise(x.size, rms / 4, seed)
     (y.conj() if rng.random() < 0.5 else y).astype("c8").tofile("a.cf32")
-    assert received(f"a.cf32 --rate {rate} {advised(f'a.cf32 --rate {rate}')}") == CONTENT
+    assert received(advised(f"a.cf32 --rate {rate}")[1]) == CONTENT
 
 
 def test_a_recording_that_starts_in_the_middle_of_a_long_burst():
     assert polarcm("tx input a.cf32 --profile hf --rate 96k --mode qpsk-0.33 --repeat 2")[0] == 0
     np.fromfile("a.cf32", np.complex64)[100_000:].tofile("a.cf32")
-    assert "--profile hf" in advised("a.cf32 --rate 96k")
+    assert "--profile hf" in advised("a.cf32 --rate 96k")[0]
+
+
+def test_a_late_burst_beside_a_stronger_carrier():
+    assert (
+        polarcm("tx input a.cf32 --waveform ofdm --rate 2M --bandwidth 200k --offset 300k")[0] == 0
+    )
+    x = np.fromfile("a.cf32", np.complex64)
+    x = np.pad(0.2 * x / x.std(), (2_400_000, 600_000))
+    (tone(0.5, -0.2).process(x) + noise(x.size, 0.004)).tofile("a.cf32")
+    assert advised("a.cf32 --rate 2M")[0].endswith("--bandwidth 200000 --offset 300000")
 
 
 def test_a_sender_with_a_code_of_its_own_and_a_script_and_the_link_test(capsys):
@@ -83,5 +101,5 @@ def test_a_sender_with_a_code_of_its_own_and_a_script_and_the_link_test(capsys):
 
 def test_noise_gets_no_flags():
     noise(300_000, 0.1).tofile("a.cf32")
-    errors = assert_one_line("rx a.cf32 output", "No other waveform.*finds a burst", status=1)
+    errors = assert_one_line("rx a.cf32 output", "A search .* found nothing", status=1)
     assert "With" not in errors

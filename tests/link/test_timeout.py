@@ -60,6 +60,13 @@ def test_a_perfect_link_works_in_a_slow_mode(flags, timeout, on_air):
     assert Path("output").read_bytes() == data(3000) and clock.now > 40
 
 
+def test_a_head_is_waited_for_also_if_nothing_states_the_rate(on_air):
+    Path("input").write_bytes(data(100))
+    assert polarcm("tx input a.cf32 --packet-size 40")[0] == 0
+    on_air(9600)
+    assert polarcm("rx a.cf32 output --quiet --timeout 0.5") == (0, "")
+
+
 def test_the_default_outlasts_slow_bursts_that_are_missed_altogether(on_air):
     Path("input").write_bytes(data(1200))
     flags = "--profile hf --rate 8k"
@@ -100,21 +107,21 @@ def test_the_link_test_names_it_too(capsys):
 
 
 def test_a_burst_with_a_lost_header_holds_it_but_false_alarms_without_end_do_not():
-    timeout, counters = Timeout(1.0, 10, now=0), BurstCounters(bursts_seen=1)
+    timeout, counters = Timeout(1.0, 10, head=0, now=0), BurstCounters(bursts_seen=1)
     for now in range(6):
-        timeout.hear(now, counters, is_arriving=True)
+        timeout.hear(now, 0, counters, is_arriving=True)
     fired = []
     for now in np.arange(5.5, 60, 0.5):
         if now % 5 == 0.5:
             counters.bursts_seen += 1
             counters.headers_lost += 1
-        timeout.hear(now, counters, is_arriving=False)
+        timeout.hear(now, 0, counters, is_arriving=False)
         fired += [now] * bool(timeout.fired(now))
     assert fired[0] == 5.5 + 3 * 5 + 1.5
 
 
 def test_time_that_the_caller_takes_does_not_count():
-    timeout = Timeout(1.0, 10, now=0)
+    timeout = Timeout(1.0, 10, head=0, now=0)
     timeout.postpone(30)
     assert not timeout.fired(30.9) and timeout.fired(31.1)
 

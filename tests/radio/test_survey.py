@@ -135,7 +135,7 @@ def test_the_excerpt_holds_the_start_of_a_signal_in_its_first_blocks(start):
     y[start : start + 2_500_000] *= 2
     for piece in np.array_split(y, 77):
         result.push(piece)
-    first, last = (np.concatenate(run) for run in result.excerpts())
+    first, *_, last = (np.concatenate(run) for run in result.excerpts())
     assert y[start] in first[:50_000] and first.size + last.size < 3e6
     assert np.array_equal(last, y[-last.size :])
 
@@ -144,3 +144,14 @@ def test_the_mirror_image_of_audio_is_not_taken_for_its_surroundings():
     result = Survey(real=True)
     result.push((noise(50_000) + band(50_000, 0.031, 0.048, 2000)).real.astype(np.complex64))
     assert result.signals()[0].height_db == pytest.approx(30, abs=2)
+
+
+def test_a_pause_that_is_shorter_than_a_block_is_not_taken_for_noise():
+    y = band(160_000, 0.1, 0.1, 1)
+    y[:11_000] = 0
+    assert survey(y).signals()[0].height_db > 40
+
+
+def test_clipping_below_full_scale_in_few_steps():
+    y = stored(through(noise(40_000, 2.0), faults.overload(0.2)), "cs8")
+    assert survey(y).levels().clipped == pytest.approx(0.89, abs=0.02)

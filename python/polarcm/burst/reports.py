@@ -17,6 +17,7 @@ SESSIONS, NUMBERS = 1 << 32, 1 << 24
 _ALONE, _DATA, _LONG_DATA = 0xA0, 0xA1, 0xA2
 
 _MOST_IN_FLIGHT = 16  # bursts that were sent, and are not yet in a report that has come back
+_SLACK = 2  # bursts that may have been on their way when an outage began or ended
 _RESTART_ODDS = 3  # a restart is assumed where an outage would have to be this many times longer
 
 
@@ -124,6 +125,12 @@ def _has_restarted(before: Report, after: Report, n_sent: int) -> bool:
     if after.is_blank and (after.number == 0 or not before.is_blank):
         return True
     if after.number > before.number % 256 or after.n_heard > n_sent + _MOST_IN_FLIGHT:
+        return False
+    # A peer that lived on has heard none of this station's bursts meanwhile, or all. One that has
+    # begun to count again is unlikely to arrive at either number.
+    n_more = after.n_heard - before.n_heard
+    is_none, is_all = n_more % 256 <= _SLACK, (n_sent - n_more + _SLACK) % 256 <= 2 * _SLACK
+    if before.n_heard > 2 * _SLACK and (is_none or is_all):
         return False
     # A restart gives the lower count, which is the safe one for a peer that will correct it.
     knows_long = before.session is not None or after.session is not None

@@ -34,7 +34,8 @@ def add_target(parser: argparse.ArgumentParser) -> None:
         "--timeout",
         type=_numbers.seconds,
         metavar="SECONDS",
-        help="give up when no samples are taken for this long (default: 30, once some were)",
+        help="give up when no samples are taken for this long (default: 30 on a radio or ZeroMQ, "
+        "once some were)",
     )
     _add_shared(parser).add_argument(
         "--lead-in",
@@ -100,14 +101,17 @@ def _add_shared(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
 
 def _shared(args: argparse.Namespace) -> dict[str, Any]:
     names = ("rate", "freq", "offset", "audio", "gain", "antenna", "format")
-    return {name: getattr(args, name) for name in names} | {"on_notice": args.say}
+    options = {name: getattr(args, name) for name in names}
+    options["on_notice"] = lambda notice: args.say(notice)  # which `target` may yet silence
+    return options
 
 
 def target(args: argparse.Namespace) -> Target:
-    """The one that the flags describe. If it is standard error, that turns `--quiet` on."""
+    """The one that the flags describe. If it is standard error, only errors are printed."""
     found = Target(args.target, timeout=args.timeout, lead_in=args.lead_in, **_shared(args))
     names = found.files or [Path("/dev/stdout")] * (not found.is_live)
-    args.quiet |= any(_files.is_open_as(name, 2) for name in names) and not os.isatty(2)
+    if any(_files.is_open_as(name, 2) for name in names) and not os.isatty(2):
+        args.quiet, args.say = True, lambda notice: None
     return found
 
 

@@ -7,7 +7,7 @@ import argparse
 import re
 
 # What is quoted, such as a file's name, stays. `rate=2e6` is advice, and rate=0 a value as given.
-_PARTS = re.compile(r"""(?<!\w)'[^']*'|`(\w+)(?:='?([^`']*)'?)?`|(?<![\w:-])(\w+)=""")
+_PARTS = re.compile(r"""(?<!\w)'[^']*'|"[^"]*"|`(\w+)(?:='?([^`']*)'?)?`|(?<![\w:-])(\w+)=""")
 
 
 def _flags(parser: argparse.ArgumentParser) -> dict[str, str]:

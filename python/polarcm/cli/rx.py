@@ -53,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
             place = f"{file.path}. So far" if is_folder else args.output
             words = f"Received {file.size:,} bytes into {place}: {file.summary}.{device}"
             print(
-                words if file.is_new else f"Heard {file.path} again, which is there already.",
+                words if file.is_new else f"Heard the bytes of {file.path} again.",
                 file=sys.stderr if is_under_bar or _files.is_stdout(args.output) else sys.stdout,
                 flush=True,
             )

@@ -28,8 +28,8 @@ IDLE_SECONDS = 10.0
 _PAUSE_SECONDS = 2.0  # with no samples, after which the resampler gives up those that it holds
 _SWAP_MARGIN_DB = 1.0
 _HINT = (
-    "No other waveform, profile or carrier nearby finds a burst in it either. Check the frequency, "
-    "the rate and the sample type, and that both ends have the same width and settings."
+    "A search of an excerpt for other waveforms, profiles and carriers found nothing. Check the "
+    "frequency, the rate and the sample type, and that both ends have the same width and settings."
 )
 
 
@@ -115,23 +115,21 @@ class Listener:
 
     def _listen(self, chunks: Iterator[Samples], idle: float) -> Iterator[list[Packet]]:
         asked_at, drain_at = time.monotonic(), math.inf
-        timeout = Timeout(self._timeout, idle, asked_at)
         if self._on_meter:
             self._meter = Meter(self._source, self._band, self._on_meter, asked_at)
-        # A receiver knows of a burst before an empty one is over. A resampler adds its delay.
-        head = 2 * self._modem.burst_samples(0, mode=next(iter(self._modem.modes), None))
+        timeout = Timeout(self._timeout, idle, waveforms.head_samples(self._modem), asked_at)
         for chunk in chunks:
             waited, packets = time.monotonic() - asked_at, self._push(chunk)
-            now, receiver = time.monotonic(), self._best and self._best.receiver
-            if receiver and chunk.size:
-                timeout.head = head / self.rate if self.rate else 0.0
-                timeout.hear(now, receiver.counters, receiver.arriving is not None)
+            now, best = time.monotonic(), self._best
+            arriving = best.receiver.arriving if best else None
+            if best and chunk.size:
+                timeout.hear(now, best.n_samples, best.receiver.counters, arriving is not None)
                 drain_at = now + _PAUSE_SECONDS
             elif now > drain_at:
                 packets = self._choose([guess.drain() for guess in self._guesses])
                 drain_at = math.inf
             if self._meter:
-                self._meter.hear(chunk, now, waited, receiver.arriving if receiver else None)
+                self._meter.hear(chunk, now, waited, arriving)
             if fired := timeout.fired(now):
                 self.timed_out = fired
             yield packets
@@ -142,8 +140,6 @@ class Listener:
 
     def _first_guesses(self) -> list[Guess]:
         source = self._source
-        self._is_rate_assumed &= source.rate == self._band.rate  # else a header has stated it
-        self._band = self._band.within(source.rate)
         mirrors = [None, "after"] + ["before"] * bool(source.offset and not source.is_real)
         return [
             Guess(self._modem, source.converter(self._band), mirror, self._notify, self._new_tap())
@@ -154,7 +150,10 @@ class Listener:
         if not chunk.size:
             return []
         self.n_samples += chunk.size
-        self._guesses = self._guesses or self._first_guesses()
+        if not self._guesses:  # A header may have stated the rate by now.
+            self._is_rate_assumed &= self._source.rate == self._band.rate
+            self._band = self._band.within(self._source.rate)
+            self._guesses = self._first_guesses()
         if self._survey:
             self._survey.push(chunk)
         return self._choose([guess.push(chunk) for guess in self._guesses])
@@ -194,5 +193,5 @@ class Listener:
             advice = SettingsSearch(source, rate, self._modem, band).advice(survey)
         holds_bursts = bool(advice) or not is_lost
         heard = what_was_heard(survey, source, band, holds_bursts=holds_bursts)
-        hint = _HINT * (not self.counters.bursts_seen and not survey.fault())
+        hint = _HINT * (is_lost and not survey.fault())
         return f"{heard} {advice or hint}".strip()

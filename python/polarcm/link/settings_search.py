@@ -21,7 +21,7 @@ from ..burst.samples import Samples
 from ..radio import Band, Source
 from ..radio.conversion import Converter
 from ..radio.endpoint import DEFAULT_RATE
-from ..radio.survey import RESOLUTION, Signal, Survey
+from ..radio.survey import BLOCK, RESOLUTION, Signal, Survey
 from . import waveforms
 from .guess import Guess, Tap
 
@@ -29,10 +29,14 @@ _OPENING_BLOCKS = 16  # of an excerpt, which hold the first head if its signal b
 _MOST_TRIALS, _LONG_TRIALS = 96, 6  # on the opening, and on all that was kept
 # Beside a strong signal that is not its own, a receiver may take 100 times as long as usual.
 _SECONDS_PER_BLOCK = 0.03  # of the processor, after which a shape is given up
+_OPENING_SECONDS = 8.0  # of the processor, for all trials on the openings
 _STEPS = 4  # of the carrier to each side, each 3/4 of what a receiver takes in
+_ZOOM = 1 / 32  # the share of the rate that a second survey takes of a narrow signal
+_FINEST = _ZOOM * RESOLUTION
+_MOST_PARTS = 64  # samples per symbol
 _WIDTH_ERROR = 0.06  # of a survey's, beside its resolution
 # A trial's rank is its number of steps, and these on top.
-_MIRRORED, _UNSEEN, _OTHER_WIDTH = 1.6, 2.1, 0.7
+_MIRRORED, _UNSEEN, _OTHER_WIDTH = 1.6, 2.1, 0.2
 
 
 class _Shape(NamedTuple):
@@ -62,11 +66,12 @@ def _rounded(value: float, step: float) -> float:
 def _usual_widths(measured: float, error: float, rate: float) -> list[float]:
     """Those that a sender may have chosen: round numbers, and whole parts of the sample rate."""
     unit = 10 ** (math.floor(math.log10(measured)) - 1)
-    near = [round(measured / unit) + step for step in range(-3, 4)]
-    # The rounder one is likelier, and then the nearer one.
-    ranked = sorted(near, key=lambda units: (units % 5 != 0, abs(units * unit - measured)))
-    widths = [rate / max(round(rate / measured), 1), *(float(units * unit) for units in ranked)]
-    return [width for width in dict.fromkeys(widths) if abs(width / measured - 1) <= error][:4]
+    near = sorted(range(10, 101), key=lambda units: abs(units * unit - measured))
+    # The nearest, the nearest that is rounder yet, and the next nearest.
+    units = [near[0], next(each for each in near if each % 5 == 0), *near[1:3]]
+    parts = [rate / n for n in [round(rate / measured)] if 1 <= n <= _MOST_PARTS]
+    widths = dict.fromkeys([*parts, *(float(each * unit) for each in units)])
+    return [width for width in widths if abs(width / measured - 1) <= error]
 
 
 class SettingsSearch:
@@ -83,10 +88,18 @@ class SettingsSearch:
     def advice(self, survey: Survey) -> str:
         """The arguments that find bursts in the survey's excerpts, in a sentence, or ""."""
         runs = survey.excerpts()
-        trials = sorted(self._trials(survey.signals()), key=lambda trial: trial.rank)
-        attempts = [(trial, runs[0], _OPENING_BLOCKS) for trial in trials[:_MOST_TRIALS]]
-        for run in runs if len(runs[0]) > _OPENING_BLOCKS else []:
-            attempts += [(trial, run, len(run)) for trial in trials[:_LONG_TRIALS]]
+        signals = [self._zoomed(signal, runs) for signal in survey.signals()]
+        trials = sorted(self._trials(signals), key=lambda trial: trial.rank)[:_MOST_TRIALS]
+        deadline = time.thread_time() + _OPENING_SECONDS
+        openings = ((each, run, self._opening(each.shape)) for each in trials for run in runs[:2])
+        attempts = itertools.chain(
+            itertools.takewhile(lambda _: time.thread_time() < deadline, openings),
+            (
+                (trial, run, len(run))
+                for run, trial in itertools.product(runs, trials[:_LONG_TRIALS])
+                if len(run) > _OPENING_BLOCKS
+            ),
+        )
         second_best, too_slow = "", set()
         for trial, run, n_blocks in attempts:
             if trial.shape.key in too_slow:
@@ -103,6 +116,25 @@ class SettingsSearch:
                 if not counters.payloads_failed:  # which a better carrier or width might mend
                     break
         return second_best
+
+    def _opening(self, shape: _Shape) -> int:
+        """How many blocks from a signal's start hold its first head."""
+        head = waveforms.head_samples(shape.modem) * self._rate / (shape.band.rate or self._rate)
+        return max(_OPENING_BLOCKS, math.ceil(head / BLOCK))
+
+    def _zoomed(self, signal: Signal, runs: list[list[Samples]]) -> Signal:
+        """A narrow signal as a survey of only its neighbourhood finds it."""
+        if signal.width > _ZOOM / 3:
+            return signal
+        converter = Converter(Band(_ZOOM, 0.0), 1.0, signal.offset, up=False)
+        closer = Survey()
+        for piece in converter.convert(itertools.chain(*runs[:2])):
+            closer.push(piece)
+        # That leaves out a steady carrier, which now lies at 0 Hz.
+        for found in closer.signals()[:1]:
+            offset = signal.offset + _ZOOM * found.offset
+            return signal._replace(offset=offset, width=_ZOOM * found.width)
+        return signal
 
     def _converter(self, band: Band, offset: float) -> Converter:
         return Converter(band, self._rate, offset, up=False, real=self._source.is_real)
@@ -177,16 +209,19 @@ class SettingsSearch:
                 shapes.insert(0, self._shape(entry, modem, given))
             for shape, signal in itertools.product(shapes, signals):
                 width = (shape.band.rate or rate) * symbol_band / rate
-                is_seen = abs(max(width, RESOLUTION) / max(signal.width, RESOLUTION) - 1) < 0.25
+                is_seen = abs(max(width, _FINEST) / max(signal.width, _FINEST) - 1) < 0.25
                 yield _UNSEEN * (not is_seen), shape, signal.offset * rate
             for shape, centre in itertools.product(shapes, centres):
                 yield _UNSEEN * bool(signals), shape, centre
             for signal in signals:
                 measured = signal.width * rate / symbol_band / per_hertz
-                error = _WIDTH_ERROR + RESOLUTION / 5 / signal.width
+                error = (
+                    _WIDTH_ERROR
+                    + (RESOLUTION if signal.width > _ZOOM / 3 else _FINEST) / 5 / signal.width
+                )
                 for index, width in enumerate(_usual_widths(measured, error, rate), 1):
                     yield (
-                        index * _OTHER_WIDTH,
+                        0.5 + index * _OTHER_WIDTH,
                         self._shape(entry, modem, width),
                         signal.offset * rate,
                     )
@@ -236,4 +271,16 @@ class SettingsSearch:
             f"`{name}={value:.10g}`" if isinstance(value, float) else f"`{name}={value!r}`"
             for name, value in arguments.items()
         )
-        return f"With {' '.join(named)} and no other settings of a waveform, {outcome}.{remark}"
+        if surplus := self._surplus(entry, arguments):
+            outcome += f", if you leave out {' and '.join(f'`{name}`' for name in surplus)}"
+        return f"With {' '.join(named)} {outcome}.{remark}"
+
+    def _surplus(self, entry: Entry, arguments: dict[str, Any]) -> list[str]:
+        """What the user must have given, and which would clash with these arguments."""
+        own_entry = waveforms.entry_of(self._modem)
+        given = self._shape(own_entry, self._modem, None).arguments
+        if entry is not own_entry and own_entry.preset:  # whose default need not have been named
+            name = own_entry.preset.name
+            if given[name] == getattr(waveforms.make_modem(waveform=own_entry.name), name):
+                del given[name]
+        return [name for name in given if name not in arguments]

@@ -137,6 +137,11 @@ def sender_like(modem: Modem, max_mode: str | None) -> Modem:
     return entry_of(modem).modem(None, list_size=1, max_mode=max_mode, **settings_of(modem))
 
 
+def head_samples(modem: Modem) -> int:
+    """Within so many of its start, a receiver knows of a burst: twice an empty one, to be safe."""
+    return 2 * modem.burst_samples(0, mode=next(iter(modem.modes), None))
+
+
 def occupancy_of(modem: Modem) -> float:
     """The share of its sample rate that a burst fills."""
     return occupancy(modem.transmit(b""))

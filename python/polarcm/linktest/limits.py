@@ -22,7 +22,6 @@ from .traits import Traits
 
 _LEAST_NOISE = 1e-4  # no mode gains from less, and the fits have errors of their own
 _LIMITING_LOSS = 0.01  # the share of the packets that dropped samples must hit
-_REDUCTION = " On an SDRplay, a higher --gain means less gain."  # a recording names no device
 _Power = Callable[[Impairments], float]
 
 
@@ -90,8 +89,7 @@ class _Windows:
             esn0_db,
             "Es/N0 with noise alone, dB",
             f"It leaves an Es/N0 of {esn0_db:.1f} dB.",
-            "Send more power, raise the receiver's gain, improve the antennas, or narrow the band."
-            + _REDUCTION,
+            "Send more power, raise the receiver's gain, improve the antennas, or narrow the band.",
         )
 
     def compression(self) -> Finding:
@@ -104,7 +102,7 @@ class _Windows:
             f"The peaks are flattened by {self._mean(lambda each: each.peak_loss_db):.1f} dB, and "
             f"the distortion lies {below_db:.0f} dB below the signal.",
             "Lower the sender's gain by 3 dB and test again. If that does not help, lower the "
-            "receiver's." + _REDUCTION,
+            "receiver's.",
         )
 
     def phase_noise(self) -> Finding:

@@ -104,6 +104,8 @@ def receive(
     if isinstance(listener.tap, Memory):
         monitor.finish(listener.tap)
     monitor.notes += filter(None, [source.damage, listener.timed_out])
+    if source.gain_is_reduction:
+        monitor.notes.append("On this receiver `gain` is a reduction: lower it for more gain.")
     if listener.swapped:
         monitor.notes.append("I and Q were swapped, which does no harm.")
     if not listener.n_samples:

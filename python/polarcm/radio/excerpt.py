@@ -5,38 +5,54 @@ from __future__ import annotations
 
 import collections
 
+import numpy as np
+import scipy.fft
+
 from .units import Samples
 
-_MOST_BLOCKS, _LATEST_BLOCKS = 128, 32
+_MOST_BLOCKS, _LATEST_BLOCKS, _EARLY_BLOCKS = 128, 32, 8
 _BLOCKS_BEFORE = 2  # A signal may have begun in them, and hardly raised their power.
-# By so much the power must rise to start the excerpt again. One that is whole makes way sooner.
+# By so much the power must rise to start a run again. One that is whole makes way sooner.
 _RISE, _RISE_WHEN_WHOLE = 2.0, 1.25
+_WINDOW = np.hanning(64).astype(np.float32)  # for a coarse spectrum
+
+
+class _Onset:
+    """The blocks from where any of some powers last rose above all that it had been."""
+
+    def __init__(self) -> None:
+        self.blocks: list[Samples] = []
+        self._highest = np.zeros(1)
+
+    def add(self, latest: collections.deque[Samples], powers: float | np.ndarray) -> None:
+        is_whole = len(self.blocks) >= _MOST_BLOCKS
+        if np.any(powers > self._highest * (_RISE_WHEN_WHOLE if is_whole else _RISE)):
+            self.blocks = list(latest)[-_BLOCKS_BEFORE - 1 :]
+        elif self.blocks and not is_whole:
+            self.blocks.append(latest[-1])
+        self._highest = np.maximum(self._highest, powers)
 
 
 class Excerpt:
-    """Keeps the blocks from where the stream's strongest signal began, and the latest ones."""
+    """Keeps the start of the strongest signal, that of the newest one, and the latest blocks."""
 
     def __init__(self) -> None:
-        self._onset: list[Samples] = []
+        self._strongest, self._newest = _Onset(), _Onset()
         self._latest: collections.deque[Samples] = collections.deque(maxlen=_LATEST_BLOCKS)
-        self._highest = 0.0
-        self._n_beyond = 0  # blocks since the one that made `_onset` whole
 
     def add(self, block: Samples, power: float) -> None:
         """Take the next block."""
-        is_whole = len(self._onset) >= _MOST_BLOCKS
-        if power > self._highest * (_RISE_WHEN_WHOLE if is_whole else _RISE):
-            self._onset, self._n_beyond = [*list(self._latest)[-_BLOCKS_BEFORE:], block], 0
-        elif is_whole:
-            self._n_beyond += 1
-        elif self._onset:
-            self._onset.append(block)
         self._latest.append(block)
-        self._highest = max(self._highest, power)
+        self._strongest.add(self._latest, power)
+        spectra = scipy.fft.fft(block.reshape(-1, _WINDOW.size) * _WINDOW)
+        self._newest.add(self._latest, (abs(spectra) ** 2).sum(axis=0))
 
     def runs(self, rest: Samples) -> list[list[Samples]]:
-        """One or two unbroken runs of blocks. `rest` is what has come since the last block."""
-        if self._n_beyond <= _LATEST_BLOCKS:
-            beyond = list(self._latest)[len(self._latest) - self._n_beyond :]
-            return [[*self._onset, *beyond, rest]]
-        return [self._onset, [*self._latest, rest]]
+        """Unbroken runs of blocks, the likeliest first. `rest` has come since the last block."""
+        runs: list[list[Samples]] = []
+        for run in (self._strongest.blocks, self._newest.blocks, list(self._latest)):
+            # A run that starts early in another adds nothing to it.
+            starts = [block for other in runs for block in other[:_EARLY_BLOCKS]]
+            if run and not any(run[0] is block for block in starts):
+                runs.append([*run, rest] if run[-1] is self._latest[-1] else run)
+        return runs or [[rest]]

@@ -11,7 +11,7 @@ import numpy as np
 FEWEST_STEPS = 12
 
 _MOST_STEPS = 1 << 16  # Finer ones cannot be told from floating point in one block.
-_COARSE_VALUES = 64
+_COARSE_VALUES = 16
 
 
 class Levels(NamedTuple):

@@ -196,12 +196,11 @@ def _annotated_centre(annotations: Any, captures: list[dict[str, Any]]) -> float
     """None unless all annotations that have edges in frequency agree on their middle."""
     edges = ("core:freq_lower_edge", "core:freq_upper_edge")
     try:
-        tuned = {_hertz(capture, "core:frequency", 0) or 0.0 for capture in captures} or {0.0}
+        (tuned,) = {_hertz(capture, "core:frequency", 0) or 0.0 for capture in captures} or {0.0}
         (centre,) = {
-            sum(_hertz(annotation, edge, 0) or 0.0 for edge in edges) / 2 - frequency
+            sum(_hertz(annotation, edge, 0) or 0.0 for edge in edges) / 2 - tuned
             for annotation in _objects(annotations, "the annotations")
             if all(edge in annotation for edge in edges)
-            for frequency in tuned
         }
     except ValueError:
         return None

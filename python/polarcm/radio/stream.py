@@ -8,14 +8,13 @@ import itertools
 import os
 import select
 import stat
-import sys
 from collections.abc import Generator, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
 from .. import _files
-from . import raw_file, wav_chunks, wav_file
+from . import destination, raw_file, wav_chunks, wav_file
 from .endpoint import Input, Output, Reader, Tuning
 from .raw_file import SampleDecoder
 from .sigmf_metadata import Sender
@@ -132,8 +131,4 @@ class RawOutput(Output):
         self, pieces: Iterable[Samples], tuning: Tuning, sender: Sender, bursts: list[range]
     ) -> None:
         blocks = (raw_file.to_bytes(piece, self._part, real=self._is_real) for piece in pieces)
-        if not self.files:
-            sys.stdout.buffer.writelines(blocks)
-            return
-        with _files.atomic_write(self.files[0]) as file:
-            file.writelines(blocks)
+        destination.write(self._path, blocks, self._settings.timeout)

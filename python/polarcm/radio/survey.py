@@ -16,7 +16,7 @@ from .levels import Levels, levels_of
 from .units import Samples, with_unit
 
 _BINS = 1024
-_BLOCK = 16 * _BINS
+BLOCK = 16 * _BINS
 FEWEST = 4 * _BINS  # samples that give a spectrum
 _KEPT_BLOCKS = 8
 _SMOOTHING_BINS = 5
@@ -51,7 +51,7 @@ def _spectrum(samples: np.ndarray) -> NDArray[np.float64]:
 
 def occupancy(burst: Samples) -> float:
     """The share of the rate, about the centre, that holds 99 % of a burst's power."""
-    power = _spectrum(burst[: _KEPT_BLOCKS * _BLOCK])
+    power = _spectrum(burst[: _KEPT_BLOCKS * BLOCK])
     low, high = np.searchsorted(np.cumsum(power) / power.sum(), [0.005, 0.995])
     return float(high - low + 1) / _BINS
 
@@ -66,7 +66,7 @@ def _smoothed(blocks: list[np.ndarray]) -> NDArray[np.float64]:
     """The mean spectrum of blocks of one size, less the spike of their means."""
     power = sum(_spectrum(block - block.mean()) for block in blocks) / len(blocks)
     # Fewer samples need more smoothing, lest noise make bumps.
-    size = min(_SMOOTHING_BINS * _BLOCK // blocks[0].size, _BINS // 4)
+    size = min(_SMOOTHING_BINS * BLOCK // blocks[0].size, _BINS // 4)
     return scipy.ndimage.uniform_filter1d(power, size, mode="wrap").clip(1e-14 * np.max(power))
 
 
@@ -105,9 +105,9 @@ class Survey:
                 self._n_wild += samples.size - int(is_sane.sum())
                 samples = np.where(is_sane, samples, np.complex64(0))
         samples = np.concatenate([self._rest, samples])
-        whole = samples.size // _BLOCK * _BLOCK
+        whole = samples.size // BLOCK * BLOCK
         self._rest = samples[whole:]
-        for block in samples[:whole].reshape(-1, _BLOCK):
+        for block in samples[:whole].reshape(-1, BLOCK):
             self._n_blocks += 1
             self._latest, centred = block, block - block.mean()
             power = float(np.vdot(centred, centred).real)
@@ -124,7 +124,7 @@ class Survey:
         """The louder half of the kept blocks, by power. Empty if all samples are alike."""
         blocks = [block for *_, block in self._loudest]
         if self._rest.size:
-            blocks.append(np.concatenate([self._latest, self._rest])[-_BLOCK:])
+            blocks.append(np.concatenate([self._latest, self._rest])[-BLOCK:])
         powers = [block.astype(np.complex128).var() for block in blocks]
         middle = (min(powers, default=0.0) + max(powers, default=0.0)) / 2
         return [b.astype(np.complex128) for b, power in zip(blocks, powers) if 0 < power >= middle]
@@ -154,7 +154,9 @@ class Survey:
     def _signals_over(self, power: NDArray[np.float64], floor: float) -> list[Signal]:
         excess = power - floor
         excess[: self._lowest] = 0
-        quiet = _smoothed([self._quietest.astype(complex)]) if self._quietest.size else power
+        # In quarters, since a signal may fill a part of even the quietest block.
+        quarters = np.split(self._quietest.astype(complex), 4) if self._quietest.size else []
+        quiet = np.array([_spectrum(each - each.mean()) for each in quarters] or [power])
         found: list[Signal] = []
         least = max(1.2 * floor, excess.max() / 300)
         while len(found) < _MAX_SIGNALS and excess.max() > least:
@@ -164,8 +166,8 @@ class Survey:
             # The outermost bins at half power, so that a dip does not split a signal.
             above = skirts.start + np.flatnonzero(excess[skirts] > top / 2)
             bins = range(above[0], above[-1] + 1)
-            at_rest = float(quiet[bins].mean())
-            pauses = bool(at_rest < power[bins].mean() / 2)
+            at_rest = float(quiet[:, bins].mean(axis=1).min())
+            pauses = bool(quiet[:, bins].mean() < power[bins].mean() / 2)
             reference = max(_beside(power, bins, self._lowest), at_rest * pauses, floor)
             height_db = 10 * math.log10(max((top + floor) / reference, 1))
             centre = (bins[0] + bins[-1]) / 2 / _BINS - 0.5

@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import os
 import struct
-import sys
 from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
@@ -14,6 +13,7 @@ from typing import BinaryIO
 import numpy as np
 
 from .. import _files
+from . import destination
 from .conversion import Band
 from .endpoint import DEFAULT_RATE, Input, Output, Reader, Tuning
 from .raw_file import (
@@ -145,13 +145,11 @@ def write_recording(path: Path, pieces: Iterable[Samples], format: Format) -> No
 
     Up to there the header has the classic 44 bytes, which is all that some SDR programs read.
     """
-    rf64, is_stream = path.suffix.lower() == ".rf64", _files.is_stream(path)
+    rf64 = path.suffix.lower() == ".rf64"
     with _files.atomic_write(path) as file:
         blocks = as_stream(pieces, format, rf64=rf64)
         start = file.write(next(blocks))
         n_bytes = sum(map(file.write, blocks))
-        if is_stream:
-            return
         end = start + n_bytes + file.write(bytes(n_bytes % 2))  # a chunk has an even size
         header = _header(format, n_bytes, rf64=rf64 or end > _MAX_RIFF_BYTES)
         if len(header) > start:
@@ -177,7 +175,8 @@ class Recorder(Output):
         self, pieces: Iterable[Samples], tuning: Tuning, sender: Sender, bursts: list[range]
     ) -> None:
         format = Format(self._part, self._rate_for(tuning.band), 1 if self._is_real else 2)
-        if self.files:
-            write_recording(self.files[0], pieces, format)
+        if self._path and not _files.is_stream(self._path):
+            write_recording(self._path, pieces, format)
         else:
-            sys.stdout.buffer.writelines(as_stream(pieces, format))
+            blocks = as_stream(pieces, format, rf64=self.name.lower().endswith(".rf64"))
+            destination.write(self._path, blocks, self._settings.timeout)

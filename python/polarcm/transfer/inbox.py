@@ -114,12 +114,18 @@ class Inbox:
         arrival.n_packets += 1
         if arrival.is_whole:
             self.progress = 1.0, ""
-            return
-        with self._naming_the_output(arrival):
-            if arrival.n_packets > 1 or not self._is_there(arrival):
-                self._take(arrival, packet)
+        else:
+            with self._naming_the_output(arrival):
+                if arrival.n_packets > 1 or not self._is_there(arrival):
+                    self._take(arrival, packet)
+        if arrival.is_whole and packet.kind == NAME and self._output.n_files > 1:
+            self._tell_of_name(arrival, names.safe(packet.data))
         if len(self._known) > MAX_KNOWN_FILES:
             self._forget(next(iter(self._known.values())))
+
+    def _tell_of_name(self, arrival: Arrival, name: str) -> None:
+        if arrival.path and name not in ("", arrival.name, arrival.path.name):
+            self._notify(f"{name!r} has the bytes of {str(arrival.path)!r}, so it is not stored.")
 
     def _take(self, arrival: Arrival, packet: FilePacket) -> None:
         file = self._file(arrival)

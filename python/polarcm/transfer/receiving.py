@@ -153,6 +153,8 @@ class _Reception:
             return "no burst found"
         # A burst that is still arriving, as when the file is whole before it, has not been lost.
         n_lost = counters.headers_lost + counters.payloads_failed + counters.foreign_bursts
+        if not n_packets + n_lost:
+            return "the first burst is still arriving"
         words = [f"{n_packets:,} of {n_packets + n_lost:,} bursts decoded"]
         for count, name in (
             (counters.headers_lost, "with the header lost"),
