@@ -68,7 +68,7 @@ def _usual_widths(measured: float, error: float, rate: float) -> list[float]:
     unit = 10 ** (math.floor(math.log10(measured)) - 1)
     near = sorted(range(10, 101), key=lambda units: abs(units * unit - measured))
     # The nearest, the nearest that is rounder yet, and the next nearest.
-    units = [near[0], next(each for each in near if each % 5 == 0), *near[1:3]]
+    units = [near[0], next(each for each in near if each % 5 == 0), *near[1:7]]
     parts = [rate / n for n in [round(rate / measured)] if 1 <= n <= _MOST_PARTS]
     widths = dict.fromkeys([*parts, *(float(each * unit) for each in units)])
     return [width for width in widths if abs(width / measured - 1) <= error]
