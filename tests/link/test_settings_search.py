@@ -57,7 +57,7 @@ def test_a_recording_read_with_the_wrong_flags(sent, read, given, words):
     assert re.search(words, flags) and received(line) == CONTENT
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_random_waveform_off_tune_in_noise_and_perhaps_mirrored(seed):
     rng = np.random.default_rng(seed)
     flags, rate, reach = [

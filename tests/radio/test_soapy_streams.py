@@ -18,7 +18,7 @@ from gnuradio.polarcm.radio.endpoint import Settings
 
 from air import data
 from radios import gaps_of, load_mock, settings_of
-from transfers import folder, polarcm, received  # noqa: F401
+from transfers import folder, polarcm  # noqa: F401
 
 MOCK = "driver=mock,air=air.cf32,like="
 BAND = Band(None, 0.3)
@@ -55,7 +55,7 @@ def runs_on_air():
 
 
 def test_ofdm_on_a_pluto_loses_nothing_or_says_so():
-    Path("input").write_bytes(content := data(400_000))
+    Path("input").write_bytes(data(400_000))
     flags = "--freq 434e6 --rate 2e6 --waveform ofdm --mode 16qam-2.5"
     status, errors = polarcm(f"tx input soapy:{MOCK}plutosdr {flags}")
     if status:
@@ -65,8 +65,9 @@ def test_ofdm_on_a_pluto_loses_nothing_or_says_so():
         for place, length in gaps_of("air.cf32"):
             assert length < 400 or not on_air[place + n_added :][: length + 1].any()
             n_added += length
-        is_cut = any(length < 400 for _, length in gaps_of("air.cf32"))  # too short for the clock
-        assert is_cut or received("air.cf32 --waveform ofdm --quiet") == content
+        assert polarcm("tx input expected.cf32 --waveform ofdm --mode 16qam-2.5")[0] == 0
+        expected = np.fromfile("expected.cf32", np.complex64)
+        assert np.array_equal(on_air[on_air != 0], expected[expected != 0])
 
 
 def test_python_code_in_the_modem_cannot_hold_up_a_pluto_for_a_buffer():

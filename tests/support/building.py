@@ -75,6 +75,7 @@ def build_environment(folder):
     env.setdefault("CXX", "c++")  # as cmake names it; pip would call it by another name
     if shutil.which("ccache"):
         env.update(CMAKE_CXX_COMPILER_LAUNCHER="ccache", CCACHE_BASEDIR=str(folder))
+        env.update(CCACHE_NOHASHDIR="1")  # or a build with -g would depend on its folder
         env.update(CCACHE_SLOPPINESS="locale")  # Python sets LC_CTYPE for its children
     return env
 

@@ -14,7 +14,7 @@ _MOST_BLOCKS, _LATEST_BLOCKS, _EARLY_BLOCKS = 128, 32, 8
 _BLOCKS_BEFORE = 2  # A signal may have begun in them, and hardly raised their power.
 # By so much the power must rise to start a run again. One that is whole makes way sooner.
 _RISE, _RISE_WHEN_WHOLE = 2.0, 1.25
-_WINDOW = np.hanning(64).astype(np.float32)  # for a coarse spectrum
+_WINDOW = np.hanning(64).repeat(2).astype(np.float32)  # on I and Q, for a coarse spectrum
 
 
 class _Onset:
@@ -44,8 +44,10 @@ class Excerpt:
         """Take the next block."""
         self._latest.append(block)
         self._strongest.add(self._latest, power)
-        spectra = scipy.fft.fft(block.reshape(-1, _WINDOW.size) * _WINDOW)
-        self._newest.add(self._latest, (abs(spectra) ** 2).sum(axis=0))
+        windowed = block.view(np.float32).reshape(-1, _WINDOW.size) * _WINDOW
+        parts = scipy.fft.fft(windowed.view(np.complex64), overwrite_x=True).view(np.float32)
+        powers = np.einsum("ij,ij->j", parts, parts)
+        self._newest.add(self._latest, powers[::2] + powers[1::2])
 
     def runs(self, rest: Samples) -> list[list[Samples]]:
         """Unbroken runs of blocks, the likeliest first. `rest` has come since the last block."""
