@@ -126,7 +126,10 @@ class SettingsSearch:
         """A narrow signal as a survey of only its neighbourhood finds it."""
         if signal.width > _ZOOM / 3:
             return signal
-        converter = Converter(Band(_ZOOM, 0.0), 1.0, signal.offset, up=False)
+        try:
+            converter = Converter(Band(_ZOOM, 0.0), 1.0, signal.offset, up=False)
+        except ImportError:  # A CMake install does not bring the resampler along.
+            return signal
         closer = Survey()
         for piece in converter.convert(itertools.chain(*runs[:2])):
             closer.push(piece)
