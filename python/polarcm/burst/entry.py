@@ -67,6 +67,10 @@ class Entry(ABC):
     def rate_for(self, modem: Any, width: float) -> float:
         """The modem's sample rate at which the signal has this width."""
 
+    def width_at(self, modem: Any, rate: float) -> float:
+        """The signal's width when the modem runs at this sample rate."""
+        return rate / self.rate_for(modem, 1.0)
+
     @abstractmethod
     def nominal_rate(self, modem: Any) -> float | None:
         """The rate that it takes if given no width, or None for that of the radio."""

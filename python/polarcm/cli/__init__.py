@@ -11,7 +11,6 @@ from __future__ import annotations
 import argparse
 import difflib
 import importlib
-import os
 import re
 import sys
 from collections.abc import Sequence
@@ -19,6 +18,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ._flags import with_flags
+from ._signals import discard_stdout
 
 _COMMANDS = {
     "demo": "send a file through a flowgraph, with and without coding",
@@ -115,8 +115,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         say(f"interrupted. {_one_line(interrupt)}".rstrip())
         return 130
     except BrokenPipeError:
-        # The reader, such as `head`, has left. This keeps Python's last flush quiet.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard_stdout()
         return 141
     except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
         say(f"error: {_one_line(error)}")

@@ -13,6 +13,7 @@ from .. import _files
 from ..radio import Source, Target
 from . import _numbers
 from ._display import Display, progress_if_any
+from ._signals import discard_stdout
 
 _KINDS_HELP = """\
   NAME.wav, NAME.rf64           a WAV file with I and Q
@@ -120,8 +121,8 @@ def conclude(args: argparse.Namespace, sent_to: Target, what: str, counts: str =
     is_stdout = sent_to.name == "-" or any(map(_files.is_stdout, sent_to.files))
     try:
         sys.stdout.flush()
-    except BrokenPipeError:  # The receiver has left. Python's last flush would meet it again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:
+        discard_stdout()
     if sent_to.damage:
         args.say(sent_to.damage)
         return 1

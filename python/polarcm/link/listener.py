@@ -130,10 +130,9 @@ class Listener:
                 drain_at = math.inf
             if self._meter:
                 self._meter.hear(chunk, now, waited, arriving)
-            if fired := timeout.fired(now):
-                self.timed_out = fired
+            self.timed_out = timeout.fired(now)
             yield packets
-            if fired:
+            if self.timed_out:
                 return
             asked_at = time.monotonic()
             timeout.postpone(asked_at - now)
@@ -187,11 +186,10 @@ class Listener:
             return ""
         source, band, advice = self._source, self._band, ""
         is_lost = not (self._best and self._best.n_headers)
-        if is_lost and not survey.fault():
+        if is_searched := is_lost and not survey.fault():
             # A radio states its rate once it is open.
             rate = None if self._is_rate_assumed and not source.description else source.rate
             advice = SettingsSearch(source, rate, self._modem, band).advice(survey)
         holds_bursts = bool(advice) or not is_lost
         heard = what_was_heard(survey, source, band, holds_bursts=holds_bursts)
-        hint = _HINT * (is_lost and not survey.fault())
-        return f"{heard} {advice or hint}".strip()
+        return f"{heard} {advice or _HINT * is_searched}".strip()

@@ -159,7 +159,7 @@ class Meter:
         listening, span = listened_band(source, self._band), (-0.5, 0.5)
         if source.is_real:  # whose signal may fill only the lowest tenth of the band
             span = (0.0, min(2 * (listening[0] + listening[1]), 0.5))
-        spectrum = survey.spectrum()
+        spectrum = survey.spectrum
         first, end = (round((edge + 0.5) * spectrum.size) for edge in span)
         return Reading(
             levels,

@@ -63,6 +63,12 @@ def _rounded(value: float, step: float) -> float:
     return float(round(value, -math.floor(math.log10(step / 4)))) + 0.0
 
 
+@functools.cache
+def _usual_settings(**arguments: Any) -> dict[str, Any]:
+    """Those of a modem that is given only a waveform, and perhaps a preset."""
+    return waveforms.settings_of(waveforms.make_modem(**arguments))
+
+
 def _usual_widths(measured: float, error: float, rate: float) -> list[float]:
     """Those that a sender may have chosen: round numbers, and whole parts of the sample rate."""
     unit = 10 ** (math.floor(math.log10(measured)) - 1)
@@ -89,7 +95,9 @@ class SettingsSearch:
         """The arguments that find bursts in the survey's excerpts, in a sentence, or ""."""
         runs = survey.excerpts()
         signals = [self._zoomed(signal, runs) for signal in survey.signals()]
-        trials = sorted(self._trials(signals), key=lambda trial: trial.rank)[:_MOST_TRIALS]
+        # They come in pairs, by the rank of the first of each, so later ones would all be cut.
+        likeliest = itertools.islice(self._trials(signals), 2 * _MOST_TRIALS)
+        trials = sorted(likeliest, key=lambda trial: trial.rank)[:_MOST_TRIALS]
         deadline = time.thread_time() + _OPENING_SECONDS
         openings = ((each, run, self._opening(each.shape)) for each in trials for run in runs[:2])
         attempts = itertools.chain(
@@ -175,7 +183,7 @@ class SettingsSearch:
         arguments: dict[str, Any] = {"waveform": entry.name}
         if entry.preset:
             arguments[entry.preset.name] = own[entry.preset.name]
-        usual = waveforms.settings_of(waveforms.make_modem(**arguments))
+        usual = _usual_settings(**arguments)
         given = waveforms.settings_of(self._modem)
         is_same_preset = all(given.get(name, value) == value for name, value in arguments.items())
         for name, value in own.items():
@@ -183,7 +191,7 @@ class SettingsSearch:
                 arguments[name] = value
         rate = self._unasked_rate(modem) if width is None else entry.rate_for(modem, width)
         if width is not None or self._has_width:
-            arguments[entry.width.name] = rate / entry.rate_for(modem, 1.0)
+            arguments[entry.width.name] = entry.width_at(modem, rate)
         return _Shape(modem, Band(rate, self._occupancy(modem)), arguments)
 
     def _modems(self) -> Iterator[tuple[Entry, Modem]]:
@@ -206,9 +214,8 @@ class SettingsSearch:
         centres = {source.offset} if source.is_real else {source.offset, 0.0}
         for entry, modem in self._modems():
             shapes, symbol_band = [self._shape(entry, modem, None)], entry.scales(modem).symbol_band
-            per_hertz = entry.rate_for(modem, 1.0)
             if self._has_width and entry is waveforms.entry_of(self._modem):
-                given = self._own_rate / entry.rate_for(self._modem, 1.0)
+                given = entry.width_at(self._modem, self._own_rate)
                 shapes.insert(0, self._shape(entry, modem, given))
             for shape, signal in itertools.product(shapes, signals):
                 width = (shape.band.rate or rate) * symbol_band / rate
@@ -217,7 +224,7 @@ class SettingsSearch:
             for shape, centre in itertools.product(shapes, centres):
                 yield _UNSEEN * bool(signals), shape, centre
             for signal in signals:
-                measured = signal.width * rate / symbol_band / per_hertz
+                measured = entry.width_at(modem, signal.width * rate / symbol_band)
                 error = (
                     _WIDTH_ERROR
                     + (RESOLUTION if signal.width > _ZOOM / 3 else _FINEST) / 5 / signal.width
@@ -268,7 +275,7 @@ class SettingsSearch:
             arguments["audio" if source.audio else "offset"] = offset
         is_rate_needed = self._is_assumed and bool(offset or entry.width.name in arguments)
         if is_rate_needed or source.description:  # A radio's own choice depends on the width.
-            arguments |= {entry.width.name: rate / entry.rate_for(modem, 1.0), "rate": self._rate}
+            arguments |= {entry.width.name: entry.width_at(modem, rate), "rate": self._rate}
             remark = " The source states no rate, so that one is assumed." * is_rate_needed
         named = (
             f"`{name}={value:.10g}`" if isinstance(value, float) else f"`{name}={value!r}`"
@@ -284,6 +291,6 @@ class SettingsSearch:
         given = self._shape(own_entry, self._modem, None).arguments
         if entry is not own_entry and own_entry.preset:  # whose default need not have been named
             name = own_entry.preset.name
-            if given[name] == getattr(waveforms.make_modem(waveform=own_entry.name), name):
+            if given[name] == _usual_settings(waveform=own_entry.name)[name]:
                 del given[name]
         return [name for name in given if name not in arguments]

@@ -169,7 +169,7 @@ def sender_of(modem: Modem, band: Band) -> Sender:
     """What a recording stores, so that it can be decoded with no flags."""
     entry, settings = entry_of(modem), settings_of(modem)
     if band.rate:
-        settings[entry.width.name] = float(f"{band.rate / entry.rate_for(modem, 1.0):.15g}")
+        settings[entry.width.name] = float(f"{entry.width_at(modem, band.rate):.15g}")
     return Sender(modem.code, entry.name, settings)
 
 

@@ -14,9 +14,10 @@ from ..burst import BurstModem
 from ..burst.modem import Modem
 from ..burst.modes.ladder import find_mode
 from ..burst.samples import Samples
-from ..link.sender import Report, Transmission
+from ..link.sender import Transmission
 from ..link.waveforms import sender_like
 from ..radio import Target
+from ..radio.endpoint import Report
 from .schedule import (
     LEAST_BYTES,
     MOST_BYTES,

@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Generator, Iterator
-from dataclasses import replace
 
 from .. import _files
 from .conversion import Band, Converter
@@ -67,9 +66,17 @@ class Source:
         on_progress: Report | None = None,
     ) -> None:
         settings = Settings(
-            rate, freq, offset, gain, antenna, format, subscribe or None, None, audio, audio_channel
+            rate,
+            freq,
+            offset,
+            gain,
+            antenna,
+            format,
+            subscribe=subscribe or None,
+            audio=audio,
+            audio_channel=audio_channel,
+            on_progress=on_progress,
         )
-        settings = replace(settings, on_progress=on_progress)
         self._input = kind = input_for(name, settings, notify := on_notice or warn)
         if freq is not None and "freq" not in kind.takes:
             notify(

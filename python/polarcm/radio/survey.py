@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import functools
 import heapq
 import math
 from typing import NamedTuple
@@ -98,6 +99,8 @@ class Survey:
     def push(self, samples: Samples) -> None:
         """Take the next samples."""
         self.n_samples += samples.size
+        for outdated in ("_stretches", "spectrum"):
+            vars(self).pop(outdated, None)
         with np.errstate(all="ignore"):
             values = samples.view(np.float32)
             if values.size and not -_WILD < values.min() <= values.max() < _WILD:
@@ -120,6 +123,7 @@ class Survey:
             elif power > self._loudest[0][0]:
                 heapq.heapreplace(self._loudest, (power, self._n_blocks, block.copy()))
 
+    @functools.cached_property
     def _stretches(self) -> list[np.ndarray]:
         """The louder half of the kept blocks, by power. Empty if all samples are alike."""
         blocks = [block for *_, block in self._loudest]
@@ -135,17 +139,18 @@ class Survey:
 
     def levels(self) -> Levels | None:
         """Those of the loudest stretches, or None for silence."""
-        stretches = self._stretches()
+        stretches = self._stretches
         return levels_of(np.concatenate(stretches[-2:]), real=self._real) if stretches else None
 
+    @functools.cached_property
     def spectrum(self) -> NDArray[np.float64]:
         """The power of the loudest stretches, from half the rate below the centre up."""
-        stretches = self._stretches()
+        stretches = self._stretches
         return _smoothed(stretches) if stretches else np.zeros(_BINS)
 
     def signals(self) -> list[Signal]:
         """What stands 3 dB above the rest and within 25 dB of the highest, from that one down."""
-        if not (power := self.spectrum()).any() or self.n_samples < FEWEST:
+        if not (power := self.spectrum).any() or self.n_samples < FEWEST:
             return []
         # Most of a band is usually noise. If not, only its edges show that something fills it.
         floors = np.quantile(power[self._lowest :], [0.25, 0.02])
@@ -180,7 +185,7 @@ class Survey:
         if self._n_wild > self.n_samples / 100:
             share = self._n_wild / self.n_samples
             return f"{share:.0%} of the samples are NaN or huge: the sample type may be wrong."
-        return "The samples are silence: all have the same value." * (not self._stretches())
+        return "The samples are silence: all have the same value." * (not self._stretches)
 
 
 def share_text(share: float, rate: float | None, sign: str = "") -> str:

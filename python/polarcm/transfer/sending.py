@@ -13,8 +13,9 @@ from pathlib import Path
 
 from .. import _checks, _files
 from ..burst.modem import Modem
-from ..link.sender import Report, Transmission
+from ..link.sender import Transmission
 from ..radio import Target
+from ..radio.endpoint import Report
 from . import file_packets, inputs, names, raptor
 
 PACKET_BYTES = 1000
